@@ -6,6 +6,7 @@ pub mod corrector;
 pub mod field;
 pub mod inner;
 pub mod key_core;
+pub mod microcode;
 pub mod outer;
 pub mod prelude;
 pub mod ram;

@@ -14,9 +14,10 @@ fn padded<T: Synth>(contents: impl IntoIterator<Item = T>, depth: usize) -> Vec<
 }
 
 /// The array, its contents and its read port.
-fn declaration<T: Synth>(cells: &[T]) -> String {
+fn declaration<T: Synth>(cells: &[T], style: &str) -> String {
     let (top, last) = (T::BITS - 1, cells.len() - 1);
-    let mut text = format!("(* no_rw_check, ram_style = \"block\" *) reg [{top}:0] cells [0:{last}];\ninitial begin\n");
+    let mut text =
+        format!("(* no_rw_check, ram_style = \"{style}\" *) reg [{top}:0] cells [0:{last}];\ninitial begin\n");
     for (index, row) in cells.chunks(8).enumerate() {
         text.push_str("   ");
         for (address, cell) in (8 * index..).zip(row) {
@@ -113,7 +114,7 @@ impl<const W: usize, const A: usize> Logic for Ram<W, A> {
     }
 
     fn hdl(&self) -> Verilog {
-        let mut text = declaration(&self._cells) + "always @(posedge clock) if (write) begin\n";
+        let mut text = declaration(&self._cells, "block") + "always @(posedge clock) if (write) begin\n";
         for low in (0..W).step_by(self._lane) {
             let lane = format!("[{}:{low}]", low + self._lane - 1);
             let _ = writeln!(text, "    if (!write_keep[{low}]) cells[write_address]{lane} <= write_data{lane};");
@@ -134,6 +135,8 @@ pub struct Table<T: Synth, const A: usize> {
     /// The entry read last; holds while `read` is low.
     pub read_data: Signal<Out, T>,
     _cells: Vec<T>,
+    /// Where synthesis puts the table.
+    _style: &'static str,
 }
 
 /// A table of `2^A` words of `W` bits (at most 32) in block RAM.
@@ -149,7 +152,13 @@ impl<T: Synth, const A: usize> Table<T, A> {
             read_address: Signal::default(),
             read_data: Signal::default(),
             _cells: padded(entries, depth),
+            _style: "block",
         }
+    }
+
+    /// The same table in logic cells.
+    pub fn in_logic(self) -> Self {
+        Self { _style: "logic", ..self }
     }
 }
 
@@ -172,6 +181,6 @@ impl<T: Synth, const A: usize> Logic for Table<T, A> {
     }
 
     fn hdl(&self) -> Verilog {
-        Verilog::Custom(declaration(&self._cells))
+        Verilog::Custom(declaration(&self._cells, self._style))
     }
 }

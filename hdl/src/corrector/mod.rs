@@ -72,6 +72,7 @@ pub struct Corrector {
     fetch: Signal<Local, Bit>,
     swept: Signal<Local, Bit>,
     _cycles: u64,
+    _latency: u64,
 }
 
 crate::clocked!(Corrector);
@@ -122,12 +123,28 @@ impl Corrector {
             fetch: Signal::default(),
             swept: Signal::default(),
             _cycles: schedule.cycles as u64,
+            _latency: (schedule.cycles - 2 * code.bytes() - 3 * (code.rows() - 1)) as u64,
         })
     }
 
     /// The cycles from the first byte in to the last byte out, both included, if neither stream stalls.
     pub fn cycles(&self) -> u64 {
         self._cycles
+    }
+
+    /// The cycles between a word's last byte in and its first byte out, neither included.
+    pub fn latency(&self) -> u64 {
+        self._latency
+    }
+
+    /// The cycles between a row's last byte out and the next row's first, neither included.
+    pub fn row_pause(&self) -> u64 {
+        3
+    }
+
+    /// The cycles with `word_in.ready` low after a word's last byte out.
+    pub fn wipe_cycles(&self) -> u64 {
+        4
     }
 }
 
