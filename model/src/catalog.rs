@@ -1,11 +1,14 @@
 //! The names of constructions.
 //!
-//! Beside the [`NAMED`] ones, `gc-<chain>-<rows>-<k1>-<k2>…` names the code with that inner [`Chain`], that many rows
-//! and those outer dimensions. Helper files hold a name, so what a name means must never change.
+//! Beside the [`NAMED`] ones and the [`RING_CODES`], `gc-<chain>-<rows>-<k1>-<k2>…` names the code with that inner
+//! [`Chain`], that many rows and those outer dimensions. Helper files hold a name, so what a name means must never
+//! change.
 
 use crate::construction::Construction;
+use crate::dither::Step;
 use crate::field::Field;
 use crate::inner::InnerCode;
+use crate::key::KEY_BYTES;
 use crate::outer::{Bch, Outer, ReedMuller, ReedSolomon};
 use alloc::{format, string::String, vec, vec::Vec};
 use core::ops::RangeInclusive;
@@ -13,6 +16,25 @@ use core::str::FromStr;
 
 /// The constructions with a name of their own. The first is the default.
 pub const NAMED: [&str; 6] = ["gc-rs", "gc-rs-896", "gc-rm", "rs-2048", "rs-1152", "bch-rep"];
+
+/// A construction for dithered rings. Its code and step never change.
+#[derive(Clone, Copy, Debug)]
+pub struct RingCode {
+    /// Its name.
+    pub name: &'static str,
+    /// The name that spells its code out.
+    pub code: &'static str,
+    /// Its step.
+    pub step: Step,
+    /// The length of its key.
+    pub key_bytes: usize,
+}
+
+/// The constructions for dithered rings. The first is the default with dither.
+pub const RING_CODES: [RingCode; 2] = [
+    RingCode { name: "ring-128", code: "gc-e16-30-12-23-25", step: Step::from_hundredths(90).unwrap(), key_bytes: 16 },
+    RingCode { name: "ring-256", code: "gc-e32-32-26-30-31", step: Step::from_hundredths(75).unwrap(), key_bytes: 32 },
+];
 
 /// The rows that a construction may have.
 pub const ROWS: RangeInclusive<usize> = 8..=128;
@@ -45,7 +67,11 @@ pub const CHAINS: [Chain; 6] = [
 
 /// A name that stands for no construction.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{name:?} is no construction: {reason}; use one of {} or a name from `pufkey design`", NAMED.join(", "))]
+#[error(
+    "{name:?} is no construction: {reason}; use one of {}, {} or a name from `pufkey design`",
+    NAMED.join(", "),
+    RING_CODES.map(|ring| ring.name).join(", ")
+)]
 pub struct UnknownCode {
     /// The name.
     pub name: String,
@@ -90,6 +116,27 @@ pub fn named() -> impl Iterator<Item = Construction> {
     NAMED.iter().map(|name| name.parse().expect("a named construction exists"))
 }
 
+/// The [`RING_CODES`].
+pub fn ring_codes() -> impl Iterator<Item = Construction> {
+    RING_CODES.iter().map(|ring| ring.name.parse().expect("a named construction exists"))
+}
+
+fn ring_code(name: &str) -> Option<RingCode> {
+    RING_CODES.into_iter().find(|ring| ring.name == name)
+}
+
+impl Construction {
+    /// The bytes in its key: 32 for `ring-256`, and otherwise 16.
+    pub fn key_bytes(&self) -> usize {
+        ring_code(self.name()).map_or(KEY_BYTES, |ring| ring.key_bytes)
+    }
+
+    /// The step that belongs to its name, if it is one of the [`RING_CODES`].
+    pub fn fixed_step(&self) -> Option<Step> {
+        ring_code(self.name()).map(|ring| ring.step)
+    }
+}
+
 fn build(name: &str, description: &str) -> Result<Construction, String> {
     let mut parts = description.strip_prefix("gc-").unwrap_or("").split('-');
     let chain = parts.next().and_then(|part| CHAINS.iter().find(|chain| chain.name == part));
@@ -129,7 +176,7 @@ impl FromStr for Construction {
                 let outer = Outer::Bch(Bch::new(Field::new(9), 318, 35));
                 return Ok(Self::new(name.into(), InnerCode::repetition(7), vec![(1, outer)]));
             }
-            other => other,
+            other => ring_code(other).map_or(other, |ring| ring.code),
         };
         build(name, description).map_err(|reason| UnknownCode { name: name.into(), reason })
     }

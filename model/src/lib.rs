@@ -1,4 +1,4 @@
-//! The software reference of pufkey: codes, decoders, helper data and key derivation.
+//! The software reference of pufkey: codes, decoders, extraction, helper data and keys.
 //!
 //! The crate is `no_std` with `alloc`, and does no I/O. The circuits give exactly its results. Unlike them it does
 //! not run in constant time.
@@ -25,15 +25,20 @@ pub mod catalog;
 pub mod checks;
 pub mod construction;
 pub mod decoder;
+pub mod dither;
 pub mod extraction;
 pub mod field;
+pub mod health;
 pub mod helper;
 pub mod inner;
 pub mod key;
 pub mod mac;
 pub mod outer;
+pub mod services;
 
 pub use construction::Construction;
 pub use decoder::Decoder;
+pub use dither::Step;
+pub use extraction::Extraction;
 pub use helper::Helper;
 pub use key::{enroll, reproduce, Key};

@@ -1,18 +1,21 @@
-//! Helper data, and its JSON form.
+//! Helper data.
 
+mod json;
 mod source;
 
 pub use source::{Format, Rings, Source};
 
 use crate::catalog::UnknownCode;
-use crate::key::{Bound, Selection, DIGEST_BYTES, TAG_BYTES};
-use crate::{bits, Construction};
-use alloc::string::{String, ToString};
+use crate::dither::{self, BadStep, Dither, DITHER_BITS};
+use crate::key::{Bound, Selection, TAG_BYTES};
+use crate::{bits, Construction, Extraction};
+use alloc::string::String;
 use alloc::vec::Vec;
-use serde::{Deserialize, Serialize};
 
-/// The version of the helper format that this release writes.
+/// The first version of the helper format, which is written wherever it can hold the data.
 pub const FORMAT: u64 = 1;
+/// The version that also has `step`, `dither` and `fingerprint`.
+pub const LATEST_FORMAT: u64 = 2;
 
 /// The public data that turns a noisy reading back into the enrolled key.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -22,6 +25,8 @@ pub struct Helper {
     tag: [u8; TAG_BYTES],
     bound: Bound,
     source: Source,
+    dither: Option<Dither>,
+    fingerprint: Option<u64>,
 }
 
 /// Helper data with a field that the circuit does not hash, so that only the software model reproduces its key.
@@ -37,7 +42,7 @@ pub enum HelperError {
     #[error("not a helper file: {0}")]
     Malformed(String),
     /// It has a format that this release does not know.
-    #[error("helper format {0} is not known to this release, which reads format {FORMAT}; update pufkey")]
+    #[error("helper format {0} is not known to this release, which reads formats {FORMAT} to {LATEST_FORMAT}; update pufkey")]
     Format(u64),
     /// It names no construction.
     #[error(transparent)]
@@ -53,51 +58,53 @@ pub enum HelperError {
     /// The debiasing selection does not pick one pair for each bit of the code.
     #[error("the field `selection` must be a mask in hex that has {0} ones and does not end in 00")]
     Selection(usize),
+    /// The step is not allowed.
+    #[error("the field `step` was changed or is damaged: {0}")]
+    Step(#[from] BadStep),
 }
 
-#[derive(Deserialize)]
-#[serde(expecting = "an object with the fields format, code, offset and tag")]
-struct Version {
-    format: u64,
-}
-
-#[derive(Serialize, Deserialize)]
-// A field that this release does not know may change the response or the hash.
-#[serde(deny_unknown_fields)]
-struct Fields {
-    format: u64,
-    code: String,
-    offset: String,
-    tag: String,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    selection: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    calibration: Option<String>,
-    #[serde(default, skip_serializing_if = "Source::is_empty")]
-    reading: Source,
-}
-
-fn parse<'a, T: Deserialize<'a>>(text: &'a str) -> Result<T, HelperError> {
-    serde_json::from_str(text).map_err(|error| HelperError::Malformed(error.to_string()))
-}
-
-fn array<const N: usize>(field: &'static str, text: &str) -> Result<[u8; N], HelperError> {
-    let mut bytes = [0; N];
-    hex::decode_to_slice(text, &mut bytes).map_err(|_| HelperError::Field { field, bits: 8 * N })?;
-    Ok(bytes)
+/// Whether `bytes` hold exactly `length` bits.
+fn holds(bytes: &[u8], length: usize) -> bool {
+    bytes.len() == length.div_ceil(8) && !(length..8 * bytes.len()).any(|spare| bits::get(bytes, spare))
 }
 
 impl Helper {
     /// Helper data from its parts. `offset` must hold exactly n bits.
     pub fn new(code: Construction, offset: Vec<u8>, tag: [u8; TAG_BYTES]) -> Result<Self, HelperError> {
-        if offset.len() != code.bytes() || (code.n()..8 * offset.len()).any(|spare| bits::get(&offset, spare)) {
+        if !holds(&offset, code.n()) {
             return Err(HelperError::Field { field: "offset", bits: code.n() });
         }
-        Ok(Self { code, offset, tag, bound: Bound::default(), source: Source::default() })
+        Ok(Self {
+            code,
+            offset,
+            tag,
+            bound: Bound::default(),
+            source: Source::default(),
+            dither: None,
+            fingerprint: None,
+        })
     }
 
     pub(crate) fn with_bound(self, bound: Bound) -> Self {
         Self { bound, ..self }
+    }
+
+    /// The same helper data, for dithered extraction. `dither` must have three bits for each bit of the code.
+    pub fn with_dither(self, dither: Dither) -> Result<Self, HelperError> {
+        let bits = DITHER_BITS * self.code.n();
+        if !holds(&dither.bits, bits) {
+            return Err(HelperError::Field { field: "dither", bits });
+        }
+        if self.bound != Bound::default() {
+            return Err(HelperError::Malformed("`dither` goes with neither `selection` nor `calibration`".into()));
+        }
+        Ok(Self { dither: Some(dither), ..self })
+    }
+
+    /// The same helper data, with the fingerprint of the ring layout that it was enrolled on. That is not hashed: other
+    /// rings give no key anyway, and the fingerprint only lets a tool say so beforehand.
+    pub fn with_fingerprint(self, fingerprint: u64) -> Self {
+        Self { fingerprint: Some(fingerprint), ..self }
     }
 
     /// The same helper data, with a note of how its reading was taken from a file.
@@ -111,9 +118,31 @@ impl Helper {
         Self::new(code, offset.to_vec(), *tag)
     }
 
-    /// The offset followed by the tag, as the circuits take it. See [`check_circuit`](Self::check_circuit).
+    /// Helper data from the offset, the tag and any dither, as a circuit with this extraction sends them.
+    pub fn from_circuit(code: Construction, extraction: Extraction, bytes: &[u8]) -> Result<Self, HelperError> {
+        let Extraction::Dither(step) = extraction else { return Self::from_bytes(code, bytes) };
+        let (plain, dither) = bytes.split_at(bytes.len().min(code.bytes() + TAG_BYTES));
+        Self::from_bytes(code, plain)?.with_dither(Dither { step, bits: dither.to_vec() })
+    }
+
+    /// The offset, the tag and any dither, as the circuits take them. See [`check_circuit`](Self::check_circuit).
     pub fn to_bytes(&self) -> Vec<u8> {
-        [self.offset.as_slice(), &self.tag].concat()
+        [self.offset.as_slice(), &self.tag, self.dither.as_ref().map_or(&[], |dither| &dither.bits)].concat()
+    }
+
+    /// How a reading becomes the response.
+    pub fn extraction(&self) -> Extraction {
+        self.dither.as_ref().map_or(Extraction::Sign, |dither| Extraction::Dither(dither.step))
+    }
+
+    /// The step and the dither, with dithered extraction.
+    pub fn dither(&self) -> Option<&Dither> {
+        self.dither.as_ref()
+    }
+
+    /// The fingerprint of the ring layout, if a board made this.
+    pub fn fingerprint(&self) -> Option<u64> {
+        self.fingerprint
     }
 
     /// The construction.
@@ -146,46 +175,15 @@ impl Helper {
         self.bound.selection.as_ref().map_or(self.code.n(), Selection::span)
     }
 
-    /// Whether the offset and the tag are all that the key depends on, as in the circuit.
+    /// Whether the key depends on nothing but what a circuit with this [`extraction`](Self::extraction) takes.
     pub fn check_circuit(&self) -> Result<(), NotForCircuit> {
+        if self.dither.is_some() && self.source.group.is_some_and(|group| group != dither::GROUP) {
+            return Err(NotForCircuit("a group of other than 16 rings"));
+        }
         match self.bound {
             Bound { selection: Some(_), .. } => Err(NotForCircuit("debiasing")),
             Bound { calibration: Some(_), .. } => Err(NotForCircuit("a calibration")),
             Bound { selection: None, calibration: None } => Ok(()),
         }
-    }
-
-    /// The text of a helper file.
-    pub fn to_json(&self) -> String {
-        let fields = Fields {
-            format: FORMAT,
-            code: self.code.name().into(),
-            offset: hex::encode(&self.offset),
-            tag: hex::encode(self.tag),
-            selection: self.bound.selection.as_ref().map(|selection| hex::encode(selection.mask())),
-            calibration: self.bound.calibration.map(hex::encode),
-            reading: self.source,
-        };
-        serde_json::to_string_pretty(&fields).expect("strings and numbers serialize") + "\n"
-    }
-
-    /// Reads the text of a helper file. A field that this release does not know is an error.
-    pub fn from_json(text: &str) -> Result<Self, HelperError> {
-        let Version { format } = parse(text)?;
-        if format != FORMAT {
-            return Err(HelperError::Format(format));
-        }
-        let fields: Fields = parse(text)?;
-        let code: Construction = fields.code.parse()?;
-        let n = code.n();
-        let offset = hex::decode(&fields.offset).map_err(|_| HelperError::Field { field: "offset", bits: n })?;
-        let selection = |text: String| {
-            hex::decode(text).ok().and_then(|mask| Selection::from_mask(mask, n)).ok_or(HelperError::Selection(n))
-        };
-        let bound = Bound {
-            selection: fields.selection.map(selection).transpose()?,
-            calibration: fields.calibration.map(|text| array::<DIGEST_BYTES>("calibration", &text)).transpose()?,
-        };
-        Ok(Self::new(code, offset, array("tag", &fields.tag)?)?.with_bound(bound).with_source(fields.reading))
     }
 }

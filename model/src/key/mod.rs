@@ -2,23 +2,32 @@
 //!
 //! ```text
 //! offset = response XOR codeword
-//! digest = SHA-256(label ‖ offset ‖ response ‖ bound fields)
+//! digest = SHA-256(label ‖ offset ‖ response ‖ bound fields)        from signs or memory
+//! digest = SHA-256(label ‖ step ‖ dither ‖ offset ‖ response)       with dither
 //! key    = digest[0..16]        tag = digest[16..32]
+//! key    = digest               tag = SHA-256(digest)[0..16]        for a 256-bit key
 //! ```
+//!
+//! The root of the [services](crate::services) is the same digest with the [`root_label`].
 
+mod binding;
 mod debias;
+mod secret;
 
+pub(crate) use binding::Binding;
+pub use binding::{label, root_label};
 pub use debias::Selection;
+pub use secret::Key;
 
-use crate::{bits, checks, Construction, Decoder, Helper};
+use crate::health::Alarm;
+use crate::services::Root;
+use crate::{bits, checks, dither, Construction, Decoder, Extraction, Helper, Step};
 use alloc::{vec, vec::Vec};
-use core::fmt;
 use rand_core::{CryptoRng, RngCore};
-use sha2::{Digest, Sha256};
 use subtle::ConstantTimeEq;
-use zeroize::{Zeroize, ZeroizeOnDrop, Zeroizing};
+use zeroize::Zeroizing;
 
-/// The bytes in a key.
+/// The bytes in a 128-bit key. See [`Construction::key_bytes`].
 pub const KEY_BYTES: usize = 16;
 /// The bytes in a tag.
 pub const TAG_BYTES: usize = 16;
@@ -27,35 +36,18 @@ pub const LABEL_BYTES: usize = 32;
 /// The bytes in a SHA-256 digest.
 pub const DIGEST_BYTES: usize = 32;
 
-/// A 128-bit key, wiped when dropped. Its strength is at most min-entropy(response) − (n − k).
-#[derive(Clone, Zeroize, ZeroizeOnDrop)]
-pub struct Key([u8; KEY_BYTES]);
-
-impl Key {
-    /// The secret bytes.
-    pub fn bytes(&self) -> &[u8; KEY_BYTES] {
-        &self.0
-    }
-}
-
-impl From<[u8; KEY_BYTES]> for Key {
-    fn from(bytes: [u8; KEY_BYTES]) -> Self {
-        Self(bytes)
-    }
-}
-
-impl PartialEq for Key {
-    fn eq(&self, other: &Self) -> bool {
-        self.0.ct_eq(&other.0).into()
-    }
-}
-
-impl Eq for Key {}
-
-impl fmt::Debug for Key {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("Key(..)")
-    }
+/// All that a reproduction in software finds. A circuit tells nothing but the key.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Recovery {
+    /// The enrolled key.
+    pub key: Key,
+    /// The root of the key services.
+    pub root: Root,
+    /// The bits of the response that were wrong.
+    pub corrected: usize,
+    /// The most that the distance check allows. The decoder may give up sooner.
+    pub limit: usize,
 }
 
 /// The further helper fields that change how a reading becomes the response. The circuit has none.
@@ -81,14 +73,7 @@ impl Bound {
 
     /// The key and the tag of a response with this offset and these fields.
     pub fn derive(&self, code: &Construction, offset: &[u8], response: &[u8]) -> (Key, [u8; TAG_BYTES]) {
-        let mut hash = Sha256::new_with_prefix(label(code)).chain_update(offset).chain_update(response);
-        let selection = self.selection.as_ref().map(|selection| ("selection\0", selection.mask()));
-        let calibration = self.calibration.as_ref().map(|digest| ("calibration\0", digest.as_slice()));
-        for (name, bytes) in selection.into_iter().chain(calibration) {
-            hash = hash.chain_update(name).chain_update((bytes.len() as u64).to_be_bytes()).chain_update(bytes);
-        }
-        let digest: Zeroizing<[u8; DIGEST_BYTES]> = Zeroizing::new(hash.finalize().into());
-        (Key(core::array::from_fn(|i| digest[i])), core::array::from_fn(|i| digest[KEY_BYTES + i]))
+        Binding::bound(code, offset, self).key_and_tag(response)
     }
 }
 
@@ -123,14 +108,31 @@ pub enum KeyError {
     /// Decoding, the tag or the distance check failed. Which one is not told.
     #[error("the key was not reproduced")]
     NotReproduced,
-}
-
-/// ASCII `pufkey/1/<code name>`, padded with zeros.
-pub fn label(code: &Construction) -> [u8; LABEL_BYTES] {
-    let text = [b"pufkey/1/", code.name().as_bytes()].concat();
-    let mut label = [0; LABEL_BYTES];
-    label[..text.len()].copy_from_slice(&text);
-    label
+    /// The counts or the noise fail a health test.
+    #[error(transparent)]
+    Unhealthy(#[from] Alarm),
+    /// There are fewer counts than dithered extraction takes.
+    #[error("the reading has {found} rings and the code needs {needed}")]
+    TooFewCounts {
+        /// The counts in the reading.
+        found: usize,
+        /// The counts that it needs.
+        needed: usize,
+    },
+    /// Dithered extraction has no transform of this size.
+    #[error("dither takes groups of 2, 4 and so on up to {max} rings, not {0}", max = dither::MAX_GROUP)]
+    Group(usize),
+    /// No distance limit keeps 128 bits against a forger.
+    #[error("a forger could guess {n} bits at a step of {step}; use a narrower step or a longer code")]
+    StepTooWide {
+        /// The step.
+        step: Step,
+        /// The bits of the code.
+        n: usize,
+    },
+    /// The helper data or the circuit is for this extraction, and the reading for the other.
+    #[error("this needs a reading for {0} extraction")]
+    OtherExtraction(Extraction),
 }
 
 /// The key and the tag of a response with this offset.
@@ -170,31 +172,60 @@ pub fn enroll_bound(
     let fits = |selection: &Selection| bits::weight(selection.mask()) == code.n();
     assert!(bound.selection.iter().all(fits), "a selection for another code");
     let response = bound.response(code, reading)?;
-    let ones = bits::weight(&response);
+    let offset = conceal(code, &response, rng)?;
+    let (key, tag) = bound.derive(code, &offset, &response);
+    Ok((key, Helper::new(code.clone(), offset, tag).expect("the offset has n bits").with_bound(bound)))
+}
+
+/// The offset of a response that passes the weight check, from a random codeword.
+pub(crate) fn conceal(
+    code: &Construction,
+    response: &[u8],
+    rng: &mut (impl RngCore + CryptoRng),
+) -> Result<Vec<u8>, KeyError> {
+    let ones = bits::weight(response);
     if !checks::weight_limits(code.n()).contains(&ones) {
         return Err(KeyError::Biased { ones, n: code.n() });
     }
     let mut message = Zeroizing::new(vec![0; code.k().div_ceil(8)]);
     rng.fill_bytes(&mut message);
-    let offset = bits::xor(&response, &code.encode(&message));
-    let (key, tag) = bound.derive(code, &offset, &response);
-    Ok((key, Helper::new(code.clone(), offset, tag).expect("the offset has n bits").with_bound(bound)))
+    Ok(bits::xor(response, &code.encode(&message)))
 }
 
 /// The enrolled key, if `reading` is near the enrolled one and `helper` is intact.
 pub fn reproduce(helper: &Helper, reading: &[u8], decoder: Decoder) -> Result<Key, KeyError> {
+    recover(helper, reading, decoder).map(|recovery| recovery.key)
+}
+
+/// As [`reproduce`], with the root and the number of errors. Dithered helper data takes [`dither::recover`].
+pub fn recover(helper: &Helper, reading: &[u8], decoder: Decoder) -> Result<Recovery, KeyError> {
+    if helper.dither().is_some() {
+        return Err(KeyError::OtherExtraction(helper.extraction()));
+    }
     let (code, bound) = (helper.code(), helper.bound());
     let noisy = bound.response(code, reading)?;
-    let word = Zeroizing::new(bits::xor(&noisy, helper.offset()));
-    let codeword = code.decode(&word, decoder).ok_or(KeyError::NotReproduced)?;
+    // A forger could select pairs of the commoner bit and so predict their first bits. Counted over both bits of each
+    // pair, a guess is wrong half the time whatever the bias.
+    let mirror = bound.selection.as_ref().map(|selection| selection.mirror(reading)).transpose()?;
+    correct(helper, &noisy, decoder, checks::distance_limit(code.n()), mirror.as_ref().map(|bits| bits.as_slice()))
+}
+
+/// Corrects `noisy`, and applies the tag and the distance check. A `mirror` is a second reading of the same bits, and
+/// the limit is then on the mean of both distances.
+pub(crate) fn correct(
+    helper: &Helper,
+    noisy: &[u8],
+    decoder: Decoder,
+    limit: usize,
+    mirror: Option<&[u8]>,
+) -> Result<Recovery, KeyError> {
+    let word = Zeroizing::new(bits::xor(noisy, helper.offset()));
+    let codeword = helper.code().decode(&word, decoder).ok_or(KeyError::NotReproduced)?;
     let response = Zeroizing::new(bits::xor(&codeword, helper.offset()));
-    let (key, tag) = bound.derive(code, helper.offset(), &response);
-    let (errors, limit) = (bits::distance(&response, &noisy), checks::distance_limit(code.n()));
-    let near = match &bound.selection {
-        // A forger could select pairs of the commoner bit and so predict their first bits. Counted over both bits of
-        // each pair, a guess is wrong half the time whatever the bias.
-        Some(selection) => errors + bits::distance(&response, &selection.mirror(reading)?) <= 2 * limit,
-        None => errors <= limit,
-    };
-    (near & bool::from(tag.ct_eq(helper.tag()))).then_some(key).ok_or(KeyError::NotReproduced)
+    let binding = Binding::of(helper);
+    let (key, tag) = binding.key_and_tag(&response);
+    let corrected = bits::distance(&response, noisy);
+    let near = corrected + bits::distance(&response, mirror.unwrap_or(noisy)) <= 2 * limit;
+    let recovery = || Recovery { key, root: binding.root(&response), corrected, limit };
+    (near & bool::from(tag.ct_eq(helper.tag()))).then(recovery).ok_or(KeyError::NotReproduced)
 }

@@ -1,0 +1,117 @@
+//! The text of a helper file.
+
+use super::{Helper, HelperError, Source, FORMAT, LATEST_FORMAT};
+use crate::dither::{BadStep, Dither, Step, DITHER_BITS};
+use crate::key::{Bound, Selection, DIGEST_BYTES};
+use crate::Construction;
+use alloc::format;
+use alloc::string::{String, ToString};
+use serde::{Deserialize, Serialize};
+
+#[derive(Deserialize)]
+#[serde(expecting = "an object with the fields format, code, offset and tag")]
+struct Version {
+    format: u64,
+}
+
+#[derive(Serialize, Deserialize)]
+// A field that this release does not know may change the response or the hash.
+#[serde(deny_unknown_fields)]
+struct Fields {
+    format: u64,
+    code: String,
+    offset: String,
+    tag: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    selection: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    calibration: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    step: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    dither: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    fingerprint: Option<String>,
+    #[serde(default, skip_serializing_if = "Source::is_empty")]
+    reading: Source,
+}
+
+fn array<const N: usize>(field: &'static str, text: &str) -> Result<[u8; N], HelperError> {
+    let mut bytes = [0; N];
+    hex::decode_to_slice(text, &mut bytes).map_err(|_| HelperError::Field { field, bits: 8 * N })?;
+    Ok(bytes)
+}
+
+impl Fields {
+    /// The first format that has all of these fields.
+    fn first_format(&self) -> u64 {
+        if self.step.is_some() || self.dither.is_some() || self.fingerprint.is_some() {
+            LATEST_FORMAT
+        } else {
+            FORMAT
+        }
+    }
+
+    fn dither(&self, n: usize) -> Result<Option<Dither>, HelperError> {
+        match (self.step, &self.dither) {
+            (None, None) => Ok(None),
+            (Some(step), Some(text)) => Ok(Some(Dither {
+                step: Step::from_value(step).ok_or_else(|| BadStep(step.to_string()))?,
+                bits: hex::decode(text).map_err(|_| HelperError::Field { field: "dither", bits: DITHER_BITS * n })?,
+            })),
+            _ => Err(HelperError::Malformed("one of the fields `step` and `dither` is missing".into())),
+        }
+    }
+}
+
+impl Helper {
+    /// The text of a helper file.
+    pub fn to_json(&self) -> String {
+        let mut fields = Fields {
+            format: FORMAT,
+            code: self.code.name().into(),
+            offset: hex::encode(&self.offset),
+            tag: hex::encode(self.tag),
+            selection: self.bound.selection.as_ref().map(|selection| hex::encode(selection.mask())),
+            calibration: self.bound.calibration.map(hex::encode),
+            step: self.dither.as_ref().map(|dither| dither.step.value()),
+            dither: self.dither.as_ref().map(|dither| hex::encode(&dither.bits)),
+            fingerprint: self.fingerprint.map(|fingerprint| format!("{fingerprint:016x}")),
+            reading: self.source,
+        };
+        fields.format = fields.first_format();
+        serde_json::to_string_pretty(&fields).expect("strings and numbers serialize") + "\n"
+    }
+
+    /// Reads the text of a helper file. A field that this release does not know is an error.
+    pub fn from_json(text: &str) -> Result<Self, HelperError> {
+        let Version { format } =
+            serde_json::from_str(text).map_err(|error| HelperError::Malformed(error.to_string()))?;
+        if !(FORMAT..=LATEST_FORMAT).contains(&format) {
+            return Err(HelperError::Format(format));
+        }
+        let malformed = |cause| HelperError::Malformed(format!("{cause} (it claims format {format})"));
+        let fields: Fields = serde_json::from_str(text).map_err(|error| malformed(error.to_string()))?;
+        if format < fields.first_format() {
+            return Err(malformed("`step`, `dither` and `fingerprint` belong to a later format".into()));
+        }
+        let code: Construction = fields.code.parse()?;
+        let n = code.n();
+        let dither = fields.dither(n)?;
+        let offset = hex::decode(&fields.offset).map_err(|_| HelperError::Field { field: "offset", bits: n })?;
+        let selection = |text: String| {
+            hex::decode(text).ok().and_then(|mask| Selection::from_mask(mask, n)).ok_or(HelperError::Selection(n))
+        };
+        let bound = Bound {
+            selection: fields.selection.map(selection).transpose()?,
+            calibration: fields.calibration.map(|text| array::<DIGEST_BYTES>("calibration", &text)).transpose()?,
+        };
+        let fingerprint = fields.fingerprint.map(|text| array("fingerprint", &text)).transpose()?;
+        let plain = Self::new(code, offset, array("tag", &fields.tag)?)?;
+        let helper = Self { bound, source: fields.reading, fingerprint: fingerprint.map(u64::from_be_bytes), ..plain };
+        match dither {
+            Some(dither) => helper.with_dither(dither),
+            None => Ok(helper),
+        }
+    }
+}
