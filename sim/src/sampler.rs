@@ -15,8 +15,36 @@ pub struct Answer {
     pub noise: Vec<u8>,
     /// Each ring's count, if the sampler gave them.
     pub counts: Vec<f64>,
-    /// From the command through the last byte.
+    /// The words from `ring_counts`.
+    pub ring_counts: Vec<u16>,
+    /// From the command through the last word.
     pub cycles: u64,
+}
+
+/// Takes `ring_counts`, and panics if the sampler withdraws or changes a word on offer.
+struct WordSink {
+    words: Vec<u16>,
+    waiting: Option<u16>,
+    stalls: Stalls,
+}
+
+impl WordSink {
+    fn new(stalls: Stalls) -> Self {
+        Self { words: Vec::new(), waiting: None, stalls }
+    }
+
+    fn drive(&mut self, port: &mut StreamOut<16>) {
+        port.ready.next = !self.stalls.now();
+    }
+
+    fn observe(&mut self, port: &StreamOut<16>) {
+        let offered = port.valid.val().then(|| port.data.val().to_u16());
+        assert!(self.waiting.is_none() || self.waiting == offered, "the sampler did not hold its count");
+        self.waiting = offered;
+        if port.ready.val() {
+            self.words.extend(self.waiting.take());
+        }
+    }
 }
 
 /// Runs a request until the sampler is idle again. `rings` acts after every edge.
@@ -30,17 +58,20 @@ pub fn ask(
     mut rings: impl FnMut(&mut Sampler),
 ) -> Answer {
     let mut sinks = [(); 3].map(|()| Sink::new(stalls.fork()));
+    let mut words = WordSink::new(stalls.fork());
     let (start, mut cycles) = (bench.cycles(), 0);
     assert!(bench.circuit.command.ready.val());
     bench.circuit.command.data.next = (request as u8).to_bits();
     while bench.cycles() == start || !bench.circuit.command.ready.val() {
         assert!(bench.cycles() - start < 2_000_000, "the sampler hangs");
         bench.circuit.command.valid.next = bench.cycles() == start;
-        let Sampler { response, noise, counts, .. } = &mut *bench.circuit;
+        let Sampler { response, noise, counts, ring_counts, .. } = &mut *bench.circuit;
+        words.drive(ring_counts);
         sinks.iter_mut().zip([response, noise, counts]).for_each(|(sink, port)| sink.drive(port));
-        let offered = bench.tick_with(|Sampler { response, noise, counts, .. }| {
+        let offered = bench.tick_with(|Sampler { response, noise, counts, ring_counts, .. }| {
+            words.observe(ring_counts);
             sinks.iter_mut().zip([response, noise, counts]).for_each(|(sink, port)| sink.observe(port));
-            [response, noise, counts].iter().any(|port| port.valid.val())
+            [response, noise, counts].iter().any(|port| port.valid.val()) || ring_counts.valid.val()
         });
         if offered {
             cycles = bench.cycles() - start;
@@ -50,5 +81,5 @@ pub fn ask(
     bench.circuit.command.valid.next = false;
     let [response, noise, counts] = sinks.map(|sink| sink.bytes.to_vec());
     let counts = counts.chunks(2).map(|pair| u16::from_le_bytes([pair[0], pair[1]]).into()).collect();
-    Answer { response, noise, counts, cycles }
+    Answer { response, noise, counts, ring_counts: words.words, cycles }
 }

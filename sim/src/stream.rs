@@ -25,7 +25,7 @@ impl Stalls {
         self.0.as_mut().map_or(Self::NONE, |rng| Self::seeded(rng.gen()))
     }
 
-    fn now(&mut self) -> bool {
+    pub(crate) fn now(&mut self) -> bool {
         self.0.as_mut().is_some_and(|rng| rng.gen())
     }
 }

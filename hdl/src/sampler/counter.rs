@@ -1,7 +1,6 @@
 //! The edge counter of one lane: the only logic that a ring clocks.
 
 use crate::prelude::*;
-use std::sync::LazyLock;
 
 /// The width of a count.
 pub const COUNT_BITS: usize = 13;
@@ -55,20 +54,6 @@ pub struct EdgeCounter {
     flips: Signal<Local, Bits<4>>,
 }
 
-/// For each state of a counter's flip-flops, the state after one pulse, as found by simulating the circuit.
-static SUCCESSORS: LazyLock<Vec<u16>> = LazyLock::new(|| {
-    let mut counter = EdgeCounter::default();
-    let successor = |state| {
-        counter.load(state);
-        for level in [false, true, false] {
-            counter.ring.next = level;
-            assert!(simulate(&mut counter, 100), "a counter settles");
-        }
-        counter.state() as u16
-    };
-    (0..1 << COUNT_BITS).map(successor).collect()
-});
-
 /// Gives a signal a value, without an edge.
 fn force<D: Direction, T: Synth>(signal: &mut Signal<D, T>, value: T) {
     signal.next = value;
@@ -77,22 +62,22 @@ fn force<D: Direction, T: Synth>(signal: &mut Signal<D, T>, value: T) {
 }
 
 impl EdgeCounter {
-    /// Simulates `pulses` pulses on `ring`, which must be low. `count` follows when the block is next evaluated.
-    ///
-    /// A response takes millions of pulses, so the circuit is evaluated once for each of its states, and the results
-    /// are looked up from then on.
+    /// Adds `pulses` to the count, as that many pulses on `ring` would.
+    #[deprecated = "use `pufkey_sim::silicon::pulse`, which follows the circuit"]
     pub fn pulse(&mut self, pulses: usize) {
         if !self.clear.val() {
-            self.load((0..pulses).fold(self.state(), |state, _| SUCCESSORS[state].into()));
+            self.preset((self.held() + pulses) % (1 << COUNT_BITS));
         }
     }
 
-    fn state(&self) -> usize {
+    /// What the flip-flops hold now, for simulators.
+    pub fn held(&self) -> usize {
         self.stages.iter().rfold(0, |upper, stage| upper << 4 | stage.q.val().index()) << 1
             | self.toggle.q.val().index()
     }
 
-    fn load(&mut self, state: usize) {
+    /// Sets the flip-flops, for simulators. `ring` must be low. `count` follows when the block is next evaluated.
+    pub fn preset(&mut self, state: usize) {
         force(&mut self.toggle.q, (state & 1).to_bits());
         for (index, stage) in self.stages.iter_mut().enumerate() {
             force(&mut stage.clock, state >> (4 * index) & 1 == 1);
@@ -122,27 +107,5 @@ impl Logic for EdgeCounter {
             | (bit_cast::<16, 4>(self.stages[0].q.val()) << 1.val())
             | (bit_cast::<16, 4>(self.stages[1].q.val()) << 5.val())
             | (bit_cast::<16, 4>(self.stages[2].q.val()) << 9.val());
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn pulses_count_as_edges_on_the_port_do_and_wrap_around() {
-        let (mut pulsed, mut driven, mut edges) = (EdgeCounter::default(), EdgeCounter::default(), 0);
-        assert!(simulate(&mut driven, 100));
-        for pulses in 0..140 {
-            pulsed.pulse(pulses);
-            assert!(simulate(&mut pulsed, 100));
-            for level in [true, false].repeat(pulses) {
-                driven.ring.next = level;
-                assert!(simulate(&mut driven, 100));
-            }
-            edges += pulses;
-            assert_eq!([pulsed.count.val().index(), driven.count.val().index()], [edges % (1 << COUNT_BITS); 2]);
-        }
-        assert!(edges > 1 << COUNT_BITS);
     }
 }

@@ -5,10 +5,12 @@
 
 /// The rings that are counted at once.
 pub const LANES: usize = 8;
-/// The rings under one comparison tree.
+/// The rings whose counts are set against each other.
 pub const GROUP: usize = 2 * LANES;
 /// The groups in a column.
 pub const SLOTS: usize = 7;
+/// The batches in a column.
+pub const COLUMN_BATCHES: usize = 2 * SLOTS;
 /// The most columns that [`Batch::select`] can name.
 pub const MAX_COLUMNS: usize = 64;
 /// The response bits that a column gives.
@@ -32,11 +34,11 @@ impl Batch {
     /// The sampler's `select` for this batch: the column in bits 9 to 4, the slot in bits 3 to 1, and the half of
     /// the group in bit 0.
     pub const fn select(self) -> usize {
-        16 * (self.0 / (2 * SLOTS)) + self.0 % (2 * SLOTS)
+        16 * (self.0 / COLUMN_BATCHES) + self.0 % COLUMN_BATCHES
     }
 
     /// The batch that `select` names.
     pub const fn selected(select: usize) -> Self {
-        Self(2 * SLOTS * (select / 16) + select % 16)
+        Self(COLUMN_BATCHES * (select / 16) + select % 16)
     }
 }

@@ -1,9 +1,16 @@
 //! The comparison tree, a binary digit at a time.
 
+use super::geometry::LANES;
+use super::COUNT_BITS;
 use crate::prelude::*;
 
-/// The cycles in which the tree takes eight counts: 16 digits of their sum, behind four stages of pipeline.
-pub const FRAME: usize = 20;
+/// The binary digits of a sum of eight counts.
+const SUM_BITS: usize = COUNT_BITS + LEVELS;
+/// The levels of adders above the counts.
+const LEVELS: usize = LANES.ilog2() as usize;
+/// The cycles in which the tree takes eight counts: the digits of their sum, behind the stage `leaves` and a stage for
+/// each level.
+pub const FRAME: usize = SUM_BITS + 1 + LEVELS;
 
 /// Compares eight counts among themselves, and their sum with that of the eight before.
 ///
@@ -15,7 +22,7 @@ pub struct ComparisonTree {
     pub clock: Signal<In, Clock>,
     /// Forgets the decisions. Needed before each frame.
     pub clear: Signal<In, Bit>,
-    /// Forgets the decisions and the sum of the frame before.
+    /// Forgets the decisions and all sums.
     pub wipe: Signal<In, Bit>,
     /// High for the [`FRAME`] cycles of a frame.
     pub enable: Signal<In, Bit>,
@@ -23,13 +30,14 @@ pub struct ComparisonTree {
     pub digits: Signal<In, Bits<8>>,
     /// After a frame: its seven comparisons in the model's order from bit 0, then the one with the frame before.
     pub decisions: Signal<Out, Bits<8>>,
-    /// After a frame: whether the sum of its counts is odd.
-    pub parity: Signal<Out, Bits<1>>,
     leaves: DFF<Bits<8>>,
     sums: DFF<Bits<8>>,
     carries: DFF<Bits<8>>,
     greater: DFF<Bits<8>>,
+    /// The sum of the frame before, which leaves at the bottom as this frame's enters at the top.
     earlier: DFF<Bits<FRAME>>,
+    /// A digit of the sum of all eight counts: node 1.
+    total: Signal<Local, Bits<1>>,
     nodes: Signal<Local, Bits<16>>,
     left: Signal<Local, Bits<8>>,
     right: Signal<Local, Bits<8>>,
@@ -47,12 +55,12 @@ impl Default for ComparisonTree {
             enable: Signal::default(),
             digits: Signal::default(),
             decisions: Signal::default(),
-            parity: Signal::default(),
             leaves: DFF::default(),
             sums: DFF::default(),
             carries: DFF::default(),
             greater: DFF::default(),
             earlier: DFF::default(),
+            total: Signal::default(),
             nodes: Signal::default(),
             left: Signal::default(),
             right: Signal::default(),
@@ -84,18 +92,19 @@ impl Logic for ComparisonTree {
         self.sums.d.next = self.differ.val() ^ self.carries.q.val();
         self.carries.d.next = (self.left.val() & self.right.val()) | (self.differ.val() & self.carries.q.val());
         self.greater.d.next = (self.differ.val() & self.left.val()) | (!self.differ.val() & self.greater.q.val());
-        self.parity.next = self.earlier.q.get_bits::<1>(4);
 
+        self.total.next = self.sums.q.get_bits::<1>(1);
         self.leaves.d.next = 0.into();
         if self.enable.val() {
             self.leaves.d.next = self.digits.val();
-            self.earlier.d.next =
-                (self.earlier.q.val() >> 1.val()) | (bit_cast::<20, 1>(self.sums.q.get_bits::<1>(1)) << 19.val());
+            self.earlier.d.next = (self.earlier.q.val() >> 1.val()) | (bit_cast::<20, 1>(self.total.val()) << 19.val());
         }
         if self.clear.val() | self.wipe.val() {
             self.greater.d.next = 0.into();
         }
         if self.wipe.val() {
+            self.sums.d.next = 0.into();
+            self.carries.d.next = 0.into();
             self.earlier.d.next = 0.into();
         }
     }

@@ -1,7 +1,9 @@
 //! Simulated silicon: the ring oscillators behind a sampler.
 
+mod pulses;
 mod variation;
 
+pub use pulses::pulse;
 pub use variation::{Conditions, Process};
 
 use pufkey_hdl::sampler::geometry::{Batch, GROUP, LANES, MAX_COLUMNS, SLOTS};
@@ -126,7 +128,7 @@ impl Silicon {
         });
         for (ring, counter) in rings.iter_mut().zip(&mut sampler.counters) {
             ring.phase += ring.periods_per_cycle;
-            counter.pulse(ring.phase as usize);
+            pulse(counter, ring.phase as usize);
             ring.phase = ring.phase.fract();
         }
         self.running = Some(rings);

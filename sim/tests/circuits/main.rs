@@ -4,6 +4,7 @@ mod bench;
 mod board;
 mod bus;
 mod corrector;
+mod feeds;
 mod field;
 mod inner;
 mod key_core;
