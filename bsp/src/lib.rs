@@ -1,6 +1,9 @@
-//! pufkey on the Alchitry Cu (iCE40 HX8K): the ring array, the top level and the host's side of the wire.
+//! pufkey on iCE40 boards: their descriptions, the ring array, the top level and the host's side of the wire.
 
 pub mod board;
+pub mod description;
+pub mod device;
 pub mod host;
+pub mod pll;
 pub mod protocol;
 pub mod rings;

@@ -1,12 +1,20 @@
 //! What a bitstream is built from.
 
+use crate::description::Description;
+use crate::device::Device;
+use crate::pll::Settings;
 use crate::protocol::{Identity, Profile};
-use crate::rings::{Layout, TooManyRings};
-use pufkey_hdl::model::{Construction, Decoder};
-use pufkey_hdl::sampler::geometry::GROUP;
+use crate::rings::{Layout, NoRoom, TooManyRings, RING_HZ};
+use pufkey_hdl::model::{Construction, Decoder, Extraction};
+use pufkey_hdl::sampler::{self, geometry::GROUP};
+use std::ops::RangeInclusive;
 
-/// The system clock, which the PLL makes from the board's 100 MHz.
+/// The system clock of a build that takes signs on the HX8K.
 pub const CLOCK_HZ: u64 = 60_000_000;
+/// The cycles that a bit on the UART may take.
+const BIT_CYCLES: RangeInclusive<u64> = 4..=1024;
+/// How much faster than the timing model's fast corner a ring may run before its counter overflows.
+const HEADROOM: f64 = 1.05;
 
 /// The choices that fix the board's circuit.
 #[derive(Clone, Debug)]
@@ -22,16 +30,104 @@ pub struct Design {
     pub layout: Layout,
     /// The system clock, from which the baud rate, the rings' window and the flash's waking time are counted off.
     pub clock_hz: u64,
+    /// The board.
+    pub board: Description,
+    /// How counts become the response.
+    pub extraction: Extraction,
+    /// Whether the core derives, wraps and unwraps keys. It is off at first.
+    pub services: bool,
+    /// The rate of the UART.
+    pub baud: u32,
+}
+
+/// Why a board cannot hold a design.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message explains its fields")]
+pub enum Misfit {
+    #[error("{code} does not fit {board}: {rings}; {}", what_would_fit(*.rings))]
+    Rings { code: String, board: String, rings: NoRoom },
+    #[error("the PLL of {board} cannot make {clock_hz} Hz; change `clock.system_mhz` or `clock.mhz`")]
+    Clock { board: String, clock_hz: u64 },
+    #[error(
+        "{board} runs at {clock_hz} Hz, which is not {} to {} times its {baud} baud, to within 2%; change `uart.baud`, \
+         or set `clock.system_mhz` to such a multiple", BIT_CYCLES.start(), BIT_CYCLES.end()
+    )]
+    Baud { board: String, clock_hz: u64, baud: u32 },
+}
+
+fn what_would_fit(NoRoom { bits, device }: NoRoom) -> String {
+    let larger = Description::built_in().filter(|board| bits <= Layout::max_bits(board.device));
+    let larger: Vec<String> = larger.map(|board| board.name).collect();
+    format!(
+        "choose a shorter construction, of at most {} bits, such as ring-128, {}or --profile lab, the lab profile, \
+         which takes its response from the host",
+        Layout::max_bits(device),
+        if larger.is_empty() { String::new() } else { format!("a larger board ({}), ", larger.join(", ")) }
+    )
 }
 
 impl Design {
-    /// A design for [`CLOCK_HZ`]. A device build is refused if the chip has no room for its rings.
+    /// A design for the Alchitry Cu that takes signs, at [`CLOCK_HZ`]. A device build is refused if the chip has no
+    /// room for its rings.
     pub fn new(code: &Construction, decoder: Decoder, profile: Profile) -> Result<Self, TooManyRings> {
-        let layout = match profile {
-            Profile::Device => Layout::new(code.n())?,
-            Profile::Lab => Layout::at_most(code.n()),
+        // The Cu's clocks suit every design, so only the rings can fail.
+        Self::with(&Description::default(), code, decoder, profile, Extraction::Sign)
+            .map_err(|_| TooManyRings { bits: code.n() })
+    }
+
+    /// A design for any board. With signs on an HX8K, its rings and window are those of [`new`](Self::new).
+    pub fn with(
+        board: &Description,
+        code: &Construction,
+        decoder: Decoder,
+        profile: Profile,
+        extraction: Extraction,
+    ) -> Result<Self, Misfit> {
+        let (name, device, baud) = (board.name.clone(), board.device, board.uart.baud);
+        let bits = if profile == Profile::Lab { code.n().min(Layout::max_bits(device)) } else { code.n() };
+        let whole = Layout::on(device, bits).map_err(|rings| Misfit::Rings {
+            code: code.name().into(),
+            board: name.clone(),
+            rings,
+        })?;
+        let (layout, usual_hz) = match (device, extraction) {
+            (Device::Hx8k, Extraction::Sign) => (whole, CLOCK_HZ),
+            _ => (whole.compact(), device.clock_hz()),
         };
-        Ok(Self { code: code.clone(), decoder, profile, layout, clock_hz: CLOCK_HZ })
+        let wanted_hz = board.clock.system_hz.unwrap_or(usual_hz);
+        let Some(Settings { output_hz: clock_hz, .. }) = Settings::nearest(board.clock.hz, wanted_hz) else {
+            return Err(Misfit::Clock { board: name, clock_hz: wanted_hz });
+        };
+        let cycles = (clock_hz as f64 / f64::from(baud)).round() as u64;
+        if !BIT_CYCLES.contains(&cycles) || (cycles * u64::from(baud)).abs_diff(clock_hz) > clock_hz / 50 {
+            return Err(Misfit::Baud { board: name, clock_hz, baud });
+        }
+        let (code, board) = (code.clone(), board.clone());
+        Ok(Self { code, decoder, profile, layout, clock_hz, board, extraction, services: false, baud })
+    }
+
+    /// The cycles for which each ring is counted.
+    ///
+    /// Dither gets the shortest window that counts a slow chip finely enough. Signs get as many periods of a slow ring
+    /// as on the HX8K. Neither is so long that a fast chip overflows its counters.
+    pub fn window(&self) -> usize {
+        let ring_hz = self.layout.device().ring_hz();
+        let wanted = match self.extraction {
+            Extraction::Sign => (sampler::window(self.clock_hz) as f64 * (RING_HZ / ring_hz.slow)) as usize,
+            Extraction::Dither(_) => sampler::shortest_window(ring_hz.slow, self.clock_hz),
+        };
+        wanted.min((sampler::fastest_ring_hz(1, self.clock_hz) / (HEADROOM * ring_hz.fast)) as usize)
+    }
+
+    /// The [fingerprint](Layout::fingerprint) of its rings.
+    pub fn fingerprint(&self) -> u64 {
+        self.layout.fingerprint()
+    }
+
+    /// The PLL's settings, unless it cannot make [`clock_hz`](Self::clock_hz) from the board's oscillator.
+    pub fn pll(&self) -> Option<Settings> {
+        Settings::nearest(self.board.clock.hz, self.clock_hz).filter(|pll| pll.output_hz == self.clock_hz)
     }
 
     /// What the board tells its host.

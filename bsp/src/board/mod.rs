@@ -21,7 +21,7 @@ mod uart;
 
 pub use crate::protocol::Profile;
 pub use checksum::Checksum;
-pub use design::{Design, CLOCK_HZ};
+pub use design::{Design, Misfit, CLOCK_HZ};
 pub use engine::Engine;
 pub use framing::{FrameReceiver, FrameSender};
 pub use reset::ResetTimer;

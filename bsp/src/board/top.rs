@@ -1,19 +1,21 @@
 //! The whole chip, with its pins.
 
-use super::{Design, System, CLOCK_HZ};
+use super::{Design, System};
+use crate::description::Level;
+use crate::pll::Pll;
 use crate::rings::RingArray;
 use pufkey_hdl::prelude::*;
 use pufkey_hdl::NoCircuit;
-use rust_hdl::fpga::lattice::ice40::ice_pll::ICE40PLLBlock;
-use rust_hdl_bsp_alchitry_cu::pins::{self, CLOCK_SPEED_100MHZ};
+use rust_hdl::fpga::toolchains::icestorm::generate_pcf;
 
-/// The top level for the Alchitry Cu. Every port carries its pin, for `generate_pcf`.
-#[derive(LogicBlock)]
+/// The top level. It has only the ports that its board has pins for, and each carries its pin: see [`pcf`](Self::pcf).
 pub struct Top {
-    /// The board's oscillator: 100 MHz.
+    /// The board's oscillator.
     pub clock: Signal<In, Clock>,
-    /// The reset button, low when pressed.
+    /// A reset button that is low when pressed.
     pub reset_n: Signal<In, Bit>,
+    /// A reset button that is high when pressed.
+    pub reset: Signal<In, Bit>,
     /// From the host.
     pub uart_rx: Signal<In, Bit>,
     /// To the host.
@@ -26,17 +28,33 @@ pub struct Top {
     pub flash_mosi: Signal<Out, Bit>,
     /// From the flash.
     pub flash_miso: Signal<In, Bit>,
+    /// The flash's WP and HOLD, which stay high.
+    pub flash_high: Vec<Signal<Out, Bit>>,
     /// See [`System::leds`].
     pub leds: Signal<Out, Bits<8>>,
+    /// In their place, the LEDs of a board with fewer than eight.
+    pub led: Vec<Signal<Out, Bit>>,
     /// The clocked logic.
     pub system: System,
     array: RingArray,
-    pll: ICE40PLLBlock<CLOCK_SPEED_100MHZ, CLOCK_HZ>,
+    pll: Pll,
+    running: Signal<Local, Bit>,
+    levels: Signal<Local, Bits<8>>,
+    dark: Constant<Bits<8>>,
+    /// For each of `led`, the bit that it shows.
+    shown: Vec<Constant<Bits<8>>>,
+    /// How many there are of each port. Logic for a port that may be absent is a loop of no pass or one.
+    _reset_n: usize,
+    _reset: usize,
+    _flash_high: usize,
+    _leds: usize,
+    _led: usize,
+    _pull_up: bool,
 }
 
-fn pin<D: Direction>(location: &str) -> Signal<D, Bit> {
+fn pins<'a, D: Direction, T: Synth>(locations: impl IntoIterator<Item = &'a String>) -> Signal<D, T> {
     let mut signal = Signal::default();
-    signal.add_location(0, location);
+    locations.into_iter().enumerate().for_each(|(bit, location)| signal.add_location(bit, location));
     signal
 }
 
@@ -44,23 +62,90 @@ impl Top {
     /// The chip of `design`.
     ///
     /// # Panics
-    /// If `design` is for another clock than [`CLOCK_HZ`].
+    /// If the design's clock was changed to one that its PLL cannot make.
     pub fn new(design: &Design) -> Result<Self, NoCircuit> {
-        assert_eq!(design.clock_hz, CLOCK_HZ, "the PLL makes one frequency");
+        let (board, flash) = (&design.board, &design.board.flash);
+        let settings = design.pll().expect("the PLL makes the design's clock");
+        let button = |level| board.button.as_ref().filter(|button| button.active == level).map(|button| &button.pin);
+        let all_leds = board.leds.iter().all(Option::is_some);
+        let few_leds = board.leds.iter().enumerate().filter(|(_, pin)| pin.is_some() && !all_leds);
+        let flash_high: Vec<_> = flash.write_protect.iter().chain(&flash.hold).map(|pin| pins([pin])).collect();
+        let mut clock = pins([&board.clock.pin]);
+        clock.connect();
         Ok(Self {
-            clock: pins::clock(),
-            reset_n: pin("P8"),
-            uart_rx: pin("P14"),
-            uart_tx: pin("M9"),
-            flash_ss: pin("P13"),
-            flash_sck: pin("P12"),
-            flash_mosi: pin("M11"),
-            flash_miso: pin("P11"),
-            leds: pins::leds(),
+            _reset_n: button(Level::Low).is_some().into(),
+            _reset: button(Level::High).is_some().into(),
+            _flash_high: flash_high.len(),
+            _leds: all_leds.into(),
+            _led: few_leds.clone().count(),
+            _pull_up: board.button.as_ref().is_some_and(|button| button.pull_up),
+            clock,
+            reset_n: pins(button(Level::Low)),
+            reset: pins(button(Level::High)),
+            uart_rx: pins([&board.uart.rx]),
+            uart_tx: pins([&board.uart.tx]),
+            flash_ss: pins([&flash.select]),
+            flash_sck: pins([&flash.clock]),
+            flash_mosi: pins([&flash.mosi]),
+            flash_miso: pins([&flash.miso]),
+            flash_high,
+            leds: pins(board.leds.iter().flatten()),
+            led: few_leds.clone().map(|(_, pin)| pins(pin)).collect(),
             system: System::new(design)?,
             array: RingArray::new(design.layout),
-            pll: ICE40PLLBlock::default(),
+            pll: Pll::new(settings, board.clock.feed),
+            running: Signal::default(),
+            levels: Signal::default(),
+            dark: constant(if board.leds_active == Level::Low { 0xFF } else { 0 }),
+            shown: few_leds.map(|(bit, _)| constant(1 << bit)).collect(),
         })
+    }
+
+    /// The pin constraints, for the ports as [`generate`](pufkey_hdl::verilog::generate) names them.
+    pub fn pcf(&self) -> String {
+        let pcf = generate_pcf(self).replace('$', "_");
+        pcf.replace(" reset_n ", if self._pull_up { " -pullup yes reset_n " } else { " reset_n " })
+    }
+}
+
+/// Calls a method of [`Block`] on each part that the board has.
+macro_rules! each_part {
+    ($top:ident, |$part:ident, $name:pat_param| $call:expr, $($borrow:tt)+) => {
+        each_part!(@ $top, |$part, $name| $call, ($($borrow)+),
+            clock, reset_n if _reset_n, reset if _reset, uart_rx, uart_tx, flash_ss, flash_sck, flash_mosi, flash_miso,
+            flash_high, leds if _leds, led, system, array, pll, running, levels, dark, shown)
+    };
+    (@ $top:ident, |$part:ident, $name:pat_param| $call:expr, $borrow:tt, $($field:ident $(if $count:ident)?),*) => {
+        $(if true $(&& $top.$count > 0)? {
+            let ($part, $name) = (each_part!(@@ $borrow $top.$field), stringify!($field));
+            $call;
+        })*
+    };
+    (@@ ($($borrow:tt)+) $place:expr) => { $($borrow)+ $place };
+}
+
+/// As `#[derive(LogicBlock)]` would have it, but without the absent ports.
+impl Block for Top {
+    fn connect_all(&mut self) {
+        self.connect();
+        each_part!(self, |part, _| part.connect_all(), &mut);
+    }
+
+    fn update_all(&mut self) {
+        self.update();
+        each_part!(self, |part, _| part.update_all(), &mut);
+    }
+
+    fn has_changed(&self) -> bool {
+        let mut changed = false;
+        each_part!(self, |part, _| changed |= part.has_changed(), &);
+        changed
+    }
+
+    fn accept(&self, name: &str, probe: &mut dyn Probe) {
+        probe.visit_start_scope(name, self);
+        each_part!(self, |part, part_name| part.accept(part_name, probe), &);
+        probe.visit_end_scope(name, self);
     }
 }
 
@@ -69,14 +154,30 @@ impl Logic for Top {
     fn update(&mut self) {
         self.pll.clock_in.next = self.clock.val();
         self.system.clock.next = self.pll.clock_out.val();
-        self.system.run.next = self.pll.locked.val() & self.reset_n.val();
+        self.running.next = self.pll.locked.val();
+        for _i in 0..self._reset_n {
+            self.running.next = self.running.val() & self.reset_n.val();
+        }
+        for _i in 0..self._reset {
+            self.running.next = self.running.val() & !self.reset.val();
+        }
+        self.system.run.next = self.running.val();
         self.system.uart_rx.next = self.uart_rx.val();
         self.uart_tx.next = self.system.uart_tx.val();
         self.flash_ss.next = self.system.flash_ss.val();
         self.flash_sck.next = self.system.flash_sck.val();
         self.flash_mosi.next = self.system.flash_mosi.val();
         self.system.flash_miso.next = self.flash_miso.val();
-        self.leds.next = self.system.leds.val();
+        for i in 0..self._flash_high {
+            self.flash_high[i].next = true;
+        }
+        self.levels.next = self.system.leds.val() ^ self.dark.val();
+        for _i in 0..self._leds {
+            self.leds.next = self.levels.val();
+        }
+        for i in 0..self._led {
+            self.led[i].next = (self.levels.val() & self.shown[i].val()) != 0;
+        }
         self.array.select.next = self.system.ring_select.val();
         self.array.run.next = self.system.ring_run.val();
         self.system.rings.next = self.array.rings.val();

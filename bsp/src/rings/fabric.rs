@@ -1,6 +1,7 @@
 //! The rings as `SB_LUT4` primitives. Written as plain logic they would be optimised away.
 
-use super::layout::{table, Input, Layout, Place};
+use super::site::{table, Input, Place};
+use super::Layout;
 use pufkey_hdl::prelude::*;
 use pufkey_hdl::sampler::geometry::{LANES, SLOTS};
 use std::collections::VecDeque;
@@ -8,8 +9,13 @@ use std::fmt::Write;
 
 /// The attribute on the LUT that ends a lane. Its value is the [`Place`] for the first stage of the lane's counter.
 pub const COUNTER_ATTRIBUTE: &str = "pufkey_counter";
+/// Another attribute of that LUT. Its value is the [`Layout`], for the audit of a design that others routed.
+pub const LAYOUT_ATTRIBUTE: &str = "pufkey_layout";
 /// The attribute on each LUT of a site. Its value is the LUT's [`Place`].
 pub const SITE_ATTRIBUTE: &str = "pufkey_site";
+
+/// A site more than this many tiles from its counter is on the far side of the chip.
+const NEAR: usize = 8;
 
 /// The sites, and the LUTs that merge them into lanes.
 #[derive(LogicBlock)]
@@ -72,7 +78,7 @@ impl Fabric {
     }
 
     fn write_sites(&self, text: &mut String) {
-        for site in self._layout.sites() {
+        for site in self._layout.placed_sites() {
             let wires: Vec<String> = site.luts().map(|cell| wire(cell.place)).collect();
             let _ = writeln!(text, "wire {};", wires.join(", "));
             for cell in site.luts() {
@@ -91,16 +97,17 @@ impl Fabric {
 
     /// The sites on the far side of the chip are merged first, so that one wire a lane crosses it.
     fn write_lane(&self, text: &mut String, lane: usize) {
+        let (layout, counter) = (self._layout, self._layout.counter(lane, 0));
         let side = |near: bool| -> VecDeque<Branch> {
-            let outputs = self._layout.sites().filter(|site| site.lane() == lane).map(|site| site.output());
-            let on_side = outputs.filter(|place| (place.x < Layout::counter_place(lane, 0).x) == near);
+            let outputs = layout.placed_sites().filter(|at| at.site.lane() == lane).map(|at| at.output());
+            let on_side = outputs.filter(|place| (place.x.abs_diff(counter.x) <= NEAR) == near);
             on_side.map(|place| Branch { wire: wire(place), rests_high: false }).collect()
         };
         let (mut near, far) = (side(true), side(false));
         if !far.is_empty() {
             near.push_back(merge(text, far, &format!("far{lane}"), ""));
         }
-        let attribute = format!(", {COUNTER_ATTRIBUTE}=\"{}\"", Layout::counter_place(lane, 0));
+        let attribute = format!(", {COUNTER_ATTRIBUTE}=\"{counter}\", {LAYOUT_ATTRIBUTE}=\"{layout}\"");
         let end = merge(text, near, &format!("lane{lane}"), &attribute);
         let _ = writeln!(text, "assign lanes[{lane}] = {};", end.wire);
     }

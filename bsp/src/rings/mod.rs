@@ -1,10 +1,14 @@
-//! The ring oscillators of the HX8K.
+//! The ring oscillators of an iCE40.
 
 mod fabric;
+mod fingerprint;
 mod layout;
+mod site;
 
-pub use fabric::{COUNTER_ATTRIBUTE, SITE_ATTRIBUTE};
-pub use layout::{Input, Layout, Lut, Place, Site, TooManyRings, MAX_BITS, RING_HZ};
+pub use fabric::{COUNTER_ATTRIBUTE, LAYOUT_ATTRIBUTE, SITE_ATTRIBUTE};
+pub use fingerprint::{Hop, Pattern, Wire};
+pub use layout::{Layout, NoRoom, TooManyRings, MAX_BITS, RING_HZ};
+pub use site::{Input, Lut, Place, PlacedSite, Site};
 
 use fabric::Fabric;
 use pufkey_hdl::prelude::*;
@@ -16,13 +20,16 @@ use pufkey_hdl::sampler::geometry::LANES;
 /// Verilog places each LUT, but only pufkey's own flow also locks the routing, without which rings make a poor PUF.
 #[derive(LogicBlock)]
 pub struct RingArray {
-    /// The batch of eight rings. It may change only while `run` is low.
+    /// The batch of eight rings. It must be one of the layout, and may change only while `run` is low.
     pub select: Signal<In, Bits<10>>,
     /// The batch oscillates.
     pub run: Signal<In, Bit>,
     /// A ring a lane; low at rest.
     pub rings: Signal<Out, Bits<LANES>>,
     fabric: Fabric,
+    /// The bits that tell the layout's columns apart. With up to eight columns, an enable is one LUT.
+    column_mask: Constant<Bits<4>>,
+    column: Signal<Local, Bits<4>>,
     columns: Signal<Local, Bits<16>>,
     slots: Signal<Local, Bits<7>>,
 }
@@ -35,6 +42,8 @@ impl RingArray {
             run: Signal::default(),
             rings: Signal::default(),
             fabric: Fabric::new(layout),
+            column_mask: constant(layout.columns().next_power_of_two() - 1),
+            column: Signal::default(),
             columns: Signal::default(),
             slots: Signal::default(),
         }
@@ -44,10 +53,10 @@ impl RingArray {
 impl Logic for RingArray {
     #[hdl_gen]
     fn update(&mut self) {
+        self.column.next = self.select.get_bits::<4>(4) & self.column_mask.val();
         self.columns.next = 0.into();
         for i in 0..16 {
-            self.columns.next =
-                self.columns.val().replace_bit(i, self.run.val() & (self.select.get_bits::<4>(4).index() == i));
+            self.columns.next = self.columns.val().replace_bit(i, self.run.val() & (self.column.val().index() == i));
         }
         if self.select.get_bits::<1>(0).any() {
             self.fabric.halves.next = 2.into();

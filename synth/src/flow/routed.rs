@@ -1,5 +1,7 @@
 //! A placed and routed design, as nextpnr writes it with `--write` and `--report`.
 
+pub use pufkey_bsp::rings::{Hop, Wire};
+
 use pufkey_bsp::rings::Place;
 use serde::Deserialize;
 use std::collections::{BTreeMap, HashMap};
@@ -80,33 +82,11 @@ impl Cell {
     }
 }
 
-/// A wire of a net, and what drives it.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Hop {
-    /// The wire.
-    pub wire: Wire,
-    /// The wire before it, unless it is the output of a cell.
-    pub from: Option<Wire>,
-}
-
-/// A wire of the chip.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Wire {
-    /// The column of its tile.
-    pub x: usize,
-    /// The row of its tile.
-    pub y: usize,
-    /// Its name there, such as `local_g2_0`.
-    pub name: String,
-}
-
-impl Wire {
-    /// Reads `X1/Y2/name` or `1.2.name`.
-    fn parse(text: &str) -> Option<Self> {
-        let mut parts = text.splitn(3, ['/', '.']);
-        let mut number = || parts.next()?.trim_start_matches(['X', 'Y']).parse().ok();
-        Some(Self { x: number()?, y: number()?, name: parts.next()?.to_owned() })
-    }
+/// Reads `X1/Y2/name` or `1.2.name`.
+fn parse_wire(text: &str) -> Option<Wire> {
+    let mut parts = text.splitn(3, ['/', '.']);
+    let mut number = || parts.next()?.trim_start_matches(['X', 'Y']).parse().ok();
+    Some(Wire { x: number()?, y: number()?, name: parts.next()?.to_owned() })
 }
 
 /// A placed and routed design.
@@ -153,11 +133,8 @@ impl Routed {
     pub fn hops(&self, net: Net) -> Vec<Hop> {
         // Three fields a wire: its name, the switch `X1/Y2/1.2.from.->.1.2.to` that drives it, and a strength.
         let fields: Vec<&str> = self.routing.get(&net).map_or("", String::as_str).split(';').collect();
-        let source = |switch: &str| Wire::parse(switch.splitn(3, '/').nth(2)?.split_once(".->.")?.0);
-        fields
-            .chunks_exact(3)
-            .filter_map(|hop| Some(Hop { wire: Wire::parse(hop[0])?, from: source(hop[1]) }))
-            .collect()
+        let source = |switch: &str| parse_wire(switch.splitn(3, '/').nth(2)?.split_once(".->.")?.0);
+        fields.chunks_exact(3).filter_map(|hop| Some(Hop { wire: parse_wire(hop[0])?, from: source(hop[1]) })).collect()
     }
 
     /// The fastest that the clock `net` may run, by nextpnr's timing model.
