@@ -107,7 +107,7 @@ pub struct KeyCore {
     _timings: [Timing; 4],
 }
 
-clocked!(KeyCore);
+clocked!(rising edges: KeyCore);
 
 impl KeyCore {
     /// The cycles from the end of a reset until `command` is ready, unless the reset cut an operation short.

@@ -158,7 +158,26 @@ pub struct Sampler {
     _window: usize,
 }
 
-clocked!(Sampler);
+impl Clocked for Sampler {
+    fn clock_port(&mut self) -> &mut Signal<In, Clock> {
+        &mut self.clock
+    }
+
+    fn rising_edges_only(&self) -> bool {
+        true
+    }
+
+    /// Once a window has begun, only the timer moves.
+    fn coast(&mut self) -> bool {
+        let disturbed = self.reset.next || self.rings.next != self.rings.val();
+        if self.state.q.val() != State::Count || self.timer.q.val().index() < PAUSE || self.ends.val() || disturbed {
+            return false;
+        }
+        self.timer.q.next = self.timer.d.next;
+        self.update();
+        true
+    }
+}
 
 impl Sampler {
     /// A sampler of `bits` response bits that counts each ring for `window` cycles; see [`window()`].

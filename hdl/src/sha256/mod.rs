@@ -51,7 +51,7 @@ pub struct Sha256 {
     lanes: Vec<Constant<Bits<32>>>,
 }
 
-clocked!(Sha256);
+clocked!(rising edges: Sha256);
 
 impl Sha256 {
     /// The cycles between a reset, or a digest's last byte, and the first message byte.

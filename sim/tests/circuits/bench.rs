@@ -1,7 +1,13 @@
 //! The test bench itself.
 
+use crate::state::State;
+use pufkey_hdl::prelude::*;
+use pufkey_hdl::sampler::{Feed, RawCounts, Request, Sampler};
 use pufkey_hdl::sha256::Sha256;
-use pufkey_sim::bench::Bench;
+use pufkey_sim::bench::{settle, Bench};
+use pufkey_sim::silicon::Silicon;
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
 use tempfile::NamedTempFile;
 
 #[test]
@@ -18,4 +24,33 @@ fn a_waveform_has_the_inner_signals_of_the_cycles_between_start_and_stop() {
     let times: Vec<&str> = text.lines().filter(|line| line.starts_with('#')).collect();
     assert_eq!(times, ["#12500", "#18750", "#25000", "#31250"]);
     assert!(text.contains("$scope module memory $end") && text.contains(" write_keep $end"));
+}
+
+#[test]
+fn shortcuts_give_the_signals_of_a_plain_simulation() {
+    let sampler = || Sampler::with(8, 24, RawCounts::Hidden, Feed::TestedSigns);
+    let mut chips = [Bench::new(sampler()), Bench::recording(sampler())].map(|bench| (bench, Silicon::new(1, 1 << 22)));
+    let mut rng = ChaCha8Rng::seed_from_u64(1);
+    for cycle in 0..700 {
+        let (ready, compared) = (rng.gen(), rng.gen_ratio(1, 8));
+        let seen = chips.each_mut().map(|(bench, silicon)| {
+            let sampler = &mut *bench.circuit;
+            (sampler.command.data.next, sampler.command.valid.next) = ((Request::Enrolment as u8).to_bits(), true);
+            // The reset comes in the middle of a window.
+            sampler.reset.next = cycle == 25;
+            [sampler.response.ready.next, sampler.noise.ready.next, sampler.ring_counts.ready.next] = [ready; 3];
+            let outputs = bench.tick_with(|it| (it.run.val(), it.ring_counts.data.val(), it.response.data.val()));
+            silicon.step(&mut bench.circuit);
+            let state = compared.then(|| {
+                bench.circuit.clock.next = false.into();
+                settle(&mut *bench.circuit);
+                State::of(&*bench.circuit)
+            });
+            (outputs, state)
+        });
+        assert_eq!(seen[0].0, seen[1].0, "cycle {cycle}");
+        if let [(_, Some(quick)), (_, Some(plain))] = &seen {
+            assert_eq!(quick.differences(plain), [""; 0], "cycle {cycle}");
+        }
+    }
 }
