@@ -9,7 +9,7 @@ pub mod frame;
 pub mod record;
 mod status;
 
-pub use status::{state, Identity, Profile, Status, Stored};
+pub use status::{detail, state, Build, Identity, Profile, Status, Stored};
 
 /// The version of the wire protocol.
 pub const VERSION: u8 = 1;
@@ -34,12 +34,35 @@ pub enum Command {
     Challenge = 0x04,
     /// Drops the key, and starts again from the flash.
     Restart = 0x05,
+    /// As [`Enroll`](Self::Enroll), with the dither after the tag. A dither build has this in its place, so that a
+    /// host that knows only signs never takes dither for a key.
+    EnrollDithered = 0x06,
+    /// As [`Reproduce`](Self::Reproduce), with the dither after the tag. A dither build has this in its place.
+    ReproduceDithered = 0x07,
     /// Gives every ring's count, low byte first. Lab profile only.
     Dump = 0x10,
     /// As [`Enroll`](Self::Enroll), but takes the response. Lab profile only.
     EnrollWith = 0x11,
     /// As [`Reproduce`](Self::Reproduce), but takes the response first. Lab profile only.
     ReproduceWith = 0x12,
+    /// Takes a context, and gives its key for software. This and all below need a build with the services.
+    DeriveSoftware = 0x20,
+    /// Takes a context, and sends its key for hardware to the private key port.
+    DeriveHardware = 0x21,
+    /// Takes a context and a key for software, and gives the wrapped key.
+    WrapSoftware = 0x22,
+    /// Takes a context and a key for hardware, and gives the wrapped key.
+    WrapHardware = 0x23,
+    /// Takes a context and a wrapped key for software, and gives the key.
+    UnwrapSoftware = 0x24,
+    /// Takes a context and a wrapped key for hardware, and sends the key to the private key port.
+    UnwrapHardware = 0x25,
+    /// Wipes the key and the root of the services.
+    Zeroize = 0x26,
+    /// Refuses enrolment until the next reset.
+    BlockEnrolment = 0x27,
+    /// Refuses everything but [`Status`](Self::Status) until the next reset.
+    BlockAll = 0x28,
 }
 
 /// The last byte of a reply.
@@ -51,7 +74,7 @@ pub enum Verdict {
     Refused = 1,
     /// This bitstream has no such version or command, or the arguments have another length.
     Unsupported = 2,
-    /// The record in the flash forbids any other key.
+    /// The flash forbids it, or a block does. The [`Status`] tells which.
     Locked = 3,
 }
 

@@ -1,33 +1,47 @@
 //! Helper data as it lies in the SPI flash.
 //!
 //! ```text
-//! "PUFK"  format  name length  name  helper length (2)  flags  offset  tag  checksum (2)
+//! format 1, signs:  "PUFK" 01  name length  name  helper length (2)        flags  offset  tag          checksum (2)
+//! format 2, dither: "PUFK" 02  name length  name  helper length (2)  step  flags  offset  tag  dither  checksum (2)
+//! then, or erased:  services  ring fingerprint (8)  its checksum (2)
 //! ```
+//!
+//! What follows the first checksum is the *annex*. No key depends on it, and a reader that knows nothing of it still
+//! gets the key and the lock. A second copy of record and annex lies at [`spare_offset`].
 
 use super::frame::{self, CHECKSUM_BYTES};
 use pufkey_hdl::model::helper::NotForCircuit;
-use pufkey_hdl::model::key::TAG_BYTES;
-use pufkey_hdl::model::{Construction, Helper};
+use pufkey_hdl::model::{Construction, Extraction, Helper, Step};
 use std::fmt;
 
 /// Where the record starts: an erase block of its own, with room below it for a multi-boot image.
 pub const ADDRESS: usize = 0x10_0000;
-/// The bytes that are set aside for a record.
-pub const SPACE: usize = 1024;
+/// The bytes that are set aside for a record and its second copy.
+pub const SPACE: usize = 2048;
 /// The first bytes of a record of any format.
 pub const MAGIC: [u8; 4] = *b"PUFK";
-/// The format that this release reads and writes.
+/// The format of helper data for signs.
 pub const FORMAT: u8 = 1;
+/// The format of dithered helper data.
+pub const DITHER_FORMAT: u8 = 2;
 /// The flags of a locked record. Those of any other are zero.
 pub const LOCKED: u8 = 1;
 /// A byte of erased flash.
 pub const ERASED: u8 = 0xFF;
+/// The first byte of the annex, if a locked record switches the services off. Any byte but [`ERASED`] does so, so no
+/// single wrong bit switches them on.
+pub const NO_SERVICES: u8 = 0;
+/// The bytes in an annex.
+pub const ANNEX_BYTES: usize = 1 + size_of::<u64>() + CHECKSUM_BYTES;
+/// Where a second copy may start.
+const SPARE_OFFSETS: [usize; 2] = [SPACE / 4, SPACE / 2];
 
 /// Helper data for the board to start from.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Record {
     helper: Helper,
     locked: bool,
+    services: bool,
 }
 
 /// What lies at [`ADDRESS`].
@@ -43,20 +57,64 @@ pub enum Contents {
 
 /// The bytes of an offset and its tag.
 pub fn helper_bytes(code: &Construction) -> usize {
-    code.bytes() + TAG_BYTES
+    Extraction::Sign.helper_bytes(code)
 }
 
-/// What stands between the magic and the flags in every record of `code`.
+/// What stands between the magic and the flags in every record of `code` for signs.
 pub fn description(code: &Construction) -> Vec<u8> {
+    description_with(code, Extraction::Sign)
+}
+
+/// What stands between the magic and the flags in every record of `code` and `extraction`.
+pub fn description_with(code: &Construction, extraction: Extraction) -> Vec<u8> {
     let name = code.name().as_bytes();
-    [&[FORMAT, name.len() as u8], name, &(helper_bytes(code) as u16).to_be_bytes()].concat()
+    let (format, step) = match extraction {
+        Extraction::Sign => (FORMAT, None),
+        Extraction::Dither(step) => (DITHER_FORMAT, Some(step.hundredths())),
+    };
+    let length = (extraction.helper_bytes(code) as u16).to_be_bytes();
+    [&[format, name.len() as u8], name, &length, step.as_slice()].concat()
+}
+
+/// The bytes of one copy, with its annex.
+pub fn copy_bytes(code: &Construction, extraction: Extraction) -> usize {
+    let header = MAGIC.len() + description_with(code, extraction).len() + 1;
+    header + extraction.helper_bytes(code) + CHECKSUM_BYTES + ANNEX_BYTES
+}
+
+/// How far behind [`ADDRESS`] the second copy starts: 512 bytes if the first fits in those, and otherwise 1024.
+pub fn spare_offset(code: &Construction, extraction: Extraction) -> usize {
+    SPARE_OFFSETS[usize::from(copy_bytes(code, extraction) > SPARE_OFFSETS[0])]
+}
+
+/// The intact copies in the bytes from [`ADDRESS`] on, in the order in which a board tries them.
+fn copies(area: &[u8]) -> impl Iterator<Item = Record> + '_ {
+    let spare = |offset| Record::parse(area.get(offset..)?).filter(|record| record.spare_offset() == offset);
+    Record::parse(area).into_iter().chain(SPARE_OFFSETS.into_iter().filter_map(spare))
+}
+
+/// How many intact copies of a record the bytes from [`ADDRESS`] on hold. [`Record::to_area`] makes two.
+pub fn intact_copies(area: &[u8]) -> usize {
+    copies(area).count()
+}
+
+fn sealed(body: &[u8]) -> Vec<u8> {
+    [body, &frame::checksum(body)].concat()
 }
 
 impl Record {
     /// A record of `helper`. A board that starts from a `locked` one takes no other key over its UART.
     pub fn new(helper: &Helper, locked: bool) -> Result<Self, NotForCircuit> {
         helper.check_circuit()?;
-        Ok(Self { helper: helper.clone().with_source(Default::default()), locked })
+        if copy_bytes(helper.code(), helper.extraction()) > SPACE / 2 {
+            return Err(NotForCircuit("more dither than a flash record holds"));
+        }
+        Ok(Self { helper: helper.clone().with_source(Default::default()), locked, services: true })
+    }
+
+    /// The same record, locked, for a board that refuses every key service on its UART.
+    pub fn without_services(self) -> Self {
+        Self { locked: true, services: false, ..self }
     }
 
     /// The helper data.
@@ -69,33 +127,79 @@ impl Record {
         self.locked
     }
 
-    /// The bytes to write at [`ADDRESS`].
+    /// Whether the record allows the key services on the UART.
+    pub fn services(&self) -> bool {
+        self.services
+    }
+
+    /// The fingerprint of the rings that were enrolled, if it is known.
+    pub fn fingerprint(&self) -> Option<u64> {
+        self.helper.fingerprint()
+    }
+
+    /// One copy, to write at [`ADDRESS`] of an erased flash. [`to_area`](Self::to_area) also outlasts a wrong bit.
     pub fn to_bytes(&self) -> Vec<u8> {
+        let description = description_with(self.helper.code(), self.helper.extraction());
         let flags = if self.locked { LOCKED } else { 0 };
-        let body = [&MAGIC[..], &description(self.helper.code()), &[flags], &self.helper.to_bytes()].concat();
-        [&body[..], &frame::checksum(&body)].concat()
+        let mut bytes = sealed(&[&MAGIC[..], &description, &[flags], &self.helper.to_bytes()].concat());
+        if !self.services || self.fingerprint().is_some() {
+            bytes.push(if self.services { ERASED } else { NO_SERVICES });
+            bytes.extend(self.fingerprint().into_iter().flat_map(|rings| sealed(&rings.to_be_bytes())));
+        }
+        bytes
+    }
+
+    /// The [`SPACE`] bytes to write at [`ADDRESS`]: both copies.
+    pub fn to_area(&self) -> Vec<u8> {
+        let (copy, mut area) = (self.to_bytes(), vec![ERASED; SPACE]);
+        for offset in [0, self.spare_offset()] {
+            area[offset..][..copy.len()].copy_from_slice(&copy);
+        }
+        area
+    }
+
+    fn spare_offset(&self) -> usize {
+        spare_offset(self.helper.code(), self.helper.extraction())
     }
 
     fn parse(bytes: &[u8]) -> Option<Self> {
         let described = bytes.strip_prefix(&MAGIC)?;
-        let ([_, name_bytes], name) = described.split_first_chunk()?;
-        let code: Construction = str::from_utf8(name.get(..usize::from(*name_bytes))?).ok()?.parse().ok()?;
-        let (&flags, rest) = described.strip_prefix(description(&code).as_slice())?.split_first()?;
-        let helper = rest.get(..helper_bytes(&code))?;
-        frame::verify(bytes.get(..bytes.len() - rest.len() + helper.len() + CHECKSUM_BYTES)?)?;
-        let helper = Helper::from_bytes(code, helper).ok()?;
-        (flags & !LOCKED == 0).then_some(Self { helper, locked: flags == LOCKED })
+        let (&[format, name_bytes], rest) = described.split_first_chunk()?;
+        let (name, rest) = rest.split_at_checked(name_bytes.into())?;
+        let code: Construction = str::from_utf8(name).ok()?.parse().ok()?;
+        let extraction = match (format, rest) {
+            (FORMAT, _) => Extraction::Sign,
+            (DITHER_FORMAT, &[_, _, step, ..]) => Extraction::Dither(Step::from_hundredths(step)?),
+            _ => return None,
+        };
+        let (&flags, rest) = described.strip_prefix(description_with(&code, extraction).as_slice())?.split_first()?;
+        let (helper, rest) = rest.split_at_checked(extraction.helper_bytes(&code))?;
+        let annex = rest.get(CHECKSUM_BYTES..)?;
+        frame::verify(&bytes[..bytes.len() - annex.len()])?;
+
+        let mut helper = Helper::from_circuit(code, extraction, helper).ok()?;
+        if let Some(rings) = annex.get(1..ANNEX_BYTES).and_then(frame::verify) {
+            helper = helper.with_fingerprint(u64::from_be_bytes(rings.try_into().ok()?));
+        }
+        let locked = flags == LOCKED;
+        let services = !locked || annex.first().is_none_or(|&byte| byte == ERASED);
+        (flags & !LOCKED == 0).then_some(Self { services, ..Self::new(&helper, locked).ok()? })
     }
 }
 
 impl Contents {
-    /// Reads the bytes from [`ADDRESS`] on.
+    /// Reads the bytes from [`ADDRESS`] on. The first intact copy counts, as it does for a board.
     pub fn parse(bytes: &[u8]) -> Self {
-        match Record::parse(bytes) {
-            Some(record) => Self::Record(record.into()),
-            None if bytes.iter().all(|&byte| byte == ERASED) => Self::Blank,
-            None => Self::Unreadable,
+        let mut copies = copies(bytes);
+        let Some(mut record) = copies.next() else {
+            return if bytes.iter().all(|&byte| byte == ERASED) { Self::Blank } else { Self::Unreadable };
+        };
+        // A wrong bit in the first annex must not switch off the check of a new bitstream's rings.
+        let spare = copies.find(|spare| spare.helper.to_bytes() == record.helper.to_bytes());
+        if let Some(rings) = record.fingerprint().or(spare.and_then(|spare| spare.fingerprint())) {
+            record.helper = record.helper.with_fingerprint(rings);
         }
+        Self::Record(record.into())
     }
 }
 
@@ -132,6 +236,55 @@ mod tests {
         let expected = [b"PUFK\x01\x05gc-rs\x00\x90\x01".to_vec(), (0..144).collect(), vec![0xEB, 0x1C]].concat();
         assert_eq!(record("gc-rs", true).to_bytes(), expected);
         assert_eq!(Contents::parse(&expected), Contents::Record(record("gc-rs", true).into()));
+    }
+
+    const RINGS: u64 = 0x9294_2186_1927_D47E;
+
+    fn dithered(name: &str) -> Result<Record, NotForCircuit> {
+        let (code, extraction) = (name.parse().unwrap(), Extraction::Dither(Step::from_hundredths(90).unwrap()));
+        let bytes: Vec<u8> = (0..extraction.helper_bytes(&code)).map(|index| index as u8).collect();
+        Record::new(&Helper::from_circuit(code, extraction, &bytes).unwrap().with_fingerprint(RINGS), true)
+    }
+
+    /// The checksums are from Python, as above.
+    #[test]
+    fn format_2_and_the_annex_never_change() {
+        let annex = b"\x00\x92\x94\x21\x86\x19\x27\xd4\x7e\x11\x28".to_vec();
+        let header = b"PUFK\x02\x08ring-128\x01\x00\x5a\x01".to_vec();
+        let expected = [header, (0..=255).collect(), vec![0x30, 0x05], annex].concat();
+        let record = dithered("ring-128").unwrap().without_services();
+        assert_eq!(record.to_bytes(), expected);
+        assert_eq!(record.to_area()[512..][..expected.len()], expected);
+        assert_eq!(Contents::parse(&expected), Contents::Record(record.into()));
+    }
+
+    #[test]
+    fn a_fingerprint_leaves_a_record_for_signs_in_format_1() {
+        let plain = record("gc-rs", true);
+        let marked = Record::new(&plain.helper().clone().with_fingerprint(RINGS), true).unwrap();
+        assert!(marked.to_bytes().starts_with(&plain.to_bytes()));
+        assert_eq!(Contents::parse(&marked.to_area()), Contents::Record(marked.into()));
+    }
+
+    #[test]
+    fn no_wrong_bit_changes_what_two_copies_say() {
+        for name in ["ring-128", "ring-256"] {
+            let record = dithered(name).unwrap().without_services();
+            let area = record.to_area();
+            assert_eq!(intact_copies(&area), 2);
+            // Parsing a name builds its code, which is slow.
+            let ends = |index: &usize| *index < 24 || *index + 16 >= record.to_bytes().len();
+            for index in (0..record.to_bytes().len()).filter(ends) {
+                let mut damaged = area.clone();
+                damaged[index] ^= 1 << (index % 8);
+                assert_eq!(Contents::parse(&damaged), Contents::Record(record.clone().into()), "byte {index}");
+            }
+        }
+    }
+
+    #[test]
+    fn dither_that_does_not_fit_is_refused() {
+        assert!(dithered("gc-r32-128-8-99").is_err());
     }
 
     #[test]

@@ -1,21 +1,43 @@
-//! The reply to [`Command::Status`](super::Command::Status): a state byte, then the identity.
+//! The reply to [`Command::Status`](super::Command::Status): a state byte, the identity, the build and a detail
+//! byte.
 
-use pufkey_hdl::model::{Construction, Decoder};
+use pufkey_hdl::model::health::Cause;
+use pufkey_hdl::model::{Construction, Decoder, Extraction, Step};
 use std::fmt;
 use std::str::FromStr;
 
-/// The bits of the state byte, which are also the first LEDs.
+/// The bits of the state byte. The first five are also LEDs.
 pub mod state {
     /// The board holds a key.
     pub const KEY: u8 = 1;
     /// The flash holds an intact record for this bitstream.
     pub const STORED: u8 = 2;
-    /// That record is locked.
+    /// The board takes no other key: its flash is neither blank nor holds an intact record that is unlocked.
     pub const LOCKED: u8 = 4;
-    /// The record in the flash fails its checksum.
+    /// The flash holds no intact record and is not blank, or it does not answer.
     pub const DAMAGED: u8 = 8;
     /// The record in the flash is of another construction or format.
     pub const FOREIGN: u8 = 16;
+    /// Enrolment is blocked until the next reset.
+    pub const ENROLMENT_BLOCKED: u8 = 32;
+    /// Everything is blocked until the next reset.
+    pub const BLOCKED: u8 = 64;
+    /// The self-test failed, so no key is made.
+    pub const SELF_TEST_FAILED: u8 = 128;
+}
+
+/// The bits of the detail byte.
+pub mod detail {
+    /// The flash does not answer, and the board keeps asking it.
+    pub const FLASH_SILENT: u8 = 1;
+    /// The first copy of the record is unusable, and the board started from the second.
+    pub const SPARE_COPY: u8 = 2;
+    /// The record was enrolled with other rings than this bitstream has.
+    pub const OTHER_RINGS: u8 = 4;
+    /// The locked record switches the services off.
+    pub const SERVICES_OFF: u8 = 8;
+    /// The lowest of the four bits that tell why the last enrolment was refused.
+    pub const CAUSE_SHIFT: usize = 4;
 }
 
 /// What a bitstream lets its host do.
@@ -86,15 +108,63 @@ impl Identity {
         [&build[..], &self.rings.to_be_bytes(), &[self.group, name.len() as u8], name].concat()
     }
 
-    fn parse(bytes: &[u8]) -> Option<Self> {
+    /// The identity that `bytes` start with, and the bytes after it.
+    fn parse(bytes: &[u8]) -> Option<(Self, &[u8])> {
         let (&[profile, decoder, high, low, group, name_bytes], rest) = bytes.split_first_chunk()?;
-        Some(Self {
-            code: str::from_utf8(rest.get(..name_bytes.into())?).ok()?.parse().ok()?,
+        let (name, rest) = rest.split_at_checked(name_bytes.into())?;
+        let identity = Self {
+            code: str::from_utf8(name).ok()?.parse().ok()?,
             decoder: *DECODERS.get(usize::from(decoder))?,
             profile: *PROFILES.get(usize::from(profile))?,
             rings: u16::from_be_bytes([high, low]),
             group,
-        })
+        };
+        Some((identity, rest))
+    }
+}
+
+/// What else a bitstream was built with. The default stands for one whose status ends after its [`Identity`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Build {
+    /// How counts become bits.
+    pub extraction: Extraction,
+    /// Whether it has the key services.
+    pub services: bool,
+    /// The fingerprint of its rings, if it tells.
+    pub fingerprint: Option<u64>,
+}
+
+impl Default for Build {
+    fn default() -> Self {
+        Self { extraction: Extraction::Sign, services: false, fingerprint: None }
+    }
+}
+
+impl Build {
+    /// The bit of the options byte for the key services.
+    const SERVICES: u8 = 1;
+
+    /// The bytes that follow the identity: the step or zero, the options, and the fingerprint.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let step = match self.extraction {
+            Extraction::Sign => 0,
+            Extraction::Dither(step) => step.hundredths(),
+        };
+        let options = if self.services { Self::SERVICES } else { 0 };
+        self.fingerprint.map_or(Vec::new(), |rings| [&[step, options][..], &rings.to_be_bytes()].concat())
+    }
+
+    /// The build that `bytes` start with, and the detail byte after it.
+    fn parse(bytes: &[u8]) -> Option<(Self, u8)> {
+        if bytes.is_empty() {
+            return Some((Self::default(), 0));
+        }
+        let (&[step, options], rest) = bytes.split_first_chunk()?;
+        let (&rings, rest) = rest.split_first_chunk()?;
+        let extraction = if step == 0 { Extraction::Sign } else { Extraction::Dither(Step::from_hundredths(step)?) };
+        let services = options & Self::SERVICES != 0;
+        Some((Self { extraction, services, fingerprint: Some(u64::from_be_bytes(rings)) }, *rest.first()?))
     }
 }
 
@@ -106,7 +176,7 @@ pub enum Stored {
     Blank,
     /// An intact record for this bitstream.
     Valid,
-    /// A record that fails its checksum.
+    /// A record that fails its checksum, other data, or no answer from the flash.
     Damaged,
     /// A record of another construction or format.
     Foreign,
@@ -135,20 +205,50 @@ pub struct Status {
     pub stored: Stored,
     /// Whether it refuses to take another key.
     pub locked: bool,
+    /// The rest of its bitstream's choices.
+    pub build: Build,
+    /// Whether its flash does not answer. It then counts as [`Stored::Damaged`].
+    pub flash_silent: bool,
+    /// Whether it started from the second copy of its record, because the first is damaged.
+    pub spare_copy: bool,
+    /// Whether its record was enrolled with other rings than its bitstream has.
+    pub other_rings: bool,
+    /// Whether its locked record switches the services off.
+    pub services_off: bool,
+    /// Whether enrolment is blocked until the next reset.
+    pub enrolment_blocked: bool,
+    /// Whether everything is blocked until the next reset.
+    pub blocked: bool,
+    /// Whether its self-test failed.
+    pub self_test_failed: bool,
+    /// Why it refused the last enrolment, if it did and says so.
+    pub cause: Option<Cause>,
 }
 
 impl Status {
     /// Reads the payload of a reply. Later releases may append fields, which are ignored.
     pub fn parse(payload: &[u8]) -> Option<Self> {
-        let (&bits, identity) = payload.split_first()?;
-        let has = |bit: u8| bits & bit != 0;
+        let (&bits, rest) = payload.split_first()?;
+        let (identity, rest) = Identity::parse(rest)?;
+        let (build, details) = Build::parse(rest)?;
+        let (has, tells) = (|bit: u8| bits & bit != 0, |bit: u8| details & bit != 0);
+        // Where a foreign record is long, the board finds the middle of it in place of a second copy.
         let findings =
-            [(state::STORED, Stored::Valid), (state::DAMAGED, Stored::Damaged), (state::FOREIGN, Stored::Foreign)];
+            [(state::STORED, Stored::Valid), (state::FOREIGN, Stored::Foreign), (state::DAMAGED, Stored::Damaged)];
         Some(Self {
-            identity: Identity::parse(identity)?,
+            identity,
             key_valid: has(state::KEY),
             stored: findings.into_iter().find(|&(bit, _)| has(bit)).map_or(Stored::Blank, |(_, stored)| stored),
             locked: has(state::LOCKED),
+            build,
+            flash_silent: tells(detail::FLASH_SILENT),
+            spare_copy: tells(detail::SPARE_COPY),
+            other_rings: tells(detail::OTHER_RINGS),
+            services_off: tells(detail::SERVICES_OFF),
+            enrolment_blocked: has(state::ENROLMENT_BLOCKED),
+            blocked: has(state::BLOCKED),
+            self_test_failed: has(state::SELF_TEST_FAILED),
+            cause: Cause::from_number(details >> detail::CAUSE_SHIFT),
         })
     }
 }

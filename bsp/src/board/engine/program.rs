@@ -225,6 +225,7 @@ impl Assembler {
                 self.copy(Source::Buffer, HEADER_BYTES, response, CORE_RESPONSE);
                 self.copy(Source::Buffer, HEADER_BYTES + response, helper, CORE_DATA).jump("outcome")
             }
+            other => unreachable!("no build has {other:?}"),
         };
     }
 
