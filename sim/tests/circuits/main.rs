@@ -13,3 +13,4 @@ mod sampler;
 mod sha256;
 mod state;
 mod verilated;
+mod verilog;
