@@ -1,6 +1,6 @@
 //! Why a command failed, and its exit status.
 
-use pufkey_hdl::tool::ToolError;
+use pufkey_tool::ToolError;
 use std::fmt::{self, Display};
 use std::process::ExitCode;
 

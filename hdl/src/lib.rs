@@ -14,10 +14,15 @@ pub mod sampler;
 mod sequencer;
 pub mod sha256;
 pub mod stream;
-pub mod tool;
 pub mod verilog;
 pub mod wiring;
 
 pub use corrector::NoCircuit;
 /// The software model, whose descriptions and tables the circuits are built from.
 pub use pufkey_model as model;
+
+/// The former home of the crate `pufkey_tool`. No circuit uses it.
+#[deprecated = "use the crate pufkey-tool"]
+pub mod tool {
+    pub use pufkey_tool::*;
+}

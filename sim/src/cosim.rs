@@ -1,8 +1,8 @@
 //! Replays a Rust simulation on the block's own exported Verilog, and compares every output in every cycle.
 
 use pufkey_hdl::prelude::*;
-use pufkey_hdl::tool::{self, ToolError, IVERILOG, VERILATOR, VVP};
 use pufkey_hdl::verilog::{self, Port};
+use pufkey_tool::{self as tool, ToolError, IVERILOG, VERILATOR, VVP};
 use std::fmt::Write;
 use std::path::Path;
 use std::process::Command;

@@ -2,12 +2,12 @@
 
 use crate::support::{command, pufkey, Run};
 use pufkey_hdl::key_core::{KeyCore, KeyRelease, Operation};
-use pufkey_hdl::tool::YOSYS;
 use pufkey_model::{bits, Construction, Decoder, Helper};
 use pufkey_sim::bench::Bench;
 use pufkey_sim::cosim::Simulator;
 use pufkey_sim::engine::{self, Inputs};
 use pufkey_sim::stream::Stalls;
+use pufkey_tool::YOSYS;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use serde_json::Value;

@@ -3,7 +3,7 @@
 use super::programmer::{Access, Programmer, FLASH_BYTES};
 use super::Blame;
 use crate::protocol::record::{Contents, Record, ADDRESS, ERASED, SPACE};
-use pufkey_hdl::tool::ToolError;
+use pufkey_tool::ToolError;
 use std::io::{self, Write};
 use std::path::PathBuf;
 use tempfile::NamedTempFile;

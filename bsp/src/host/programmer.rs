@@ -2,7 +2,7 @@
 
 use super::flash::FlashError;
 use crate::protocol::record::ERASED;
-use pufkey_hdl::tool::Tool;
+use pufkey_tool::Tool;
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::str::FromStr;

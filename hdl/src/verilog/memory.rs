@@ -17,7 +17,9 @@ static ARRAY: LazyLock<Regex> = LazyLock::new(|| pattern(r" cells \[0:([0-9]+)\]
 static CONTENTS: LazyLock<Regex> =
     LazyLock::new(|| pattern(r"initial begin\n((?: +(?: cells\[[0-9]+\] = [0-9]+'h[0-9a-f]+;)+\n)+)end\n"));
 static MASKED_WRITE: LazyLock<Regex> = LazyLock::new(|| {
-    pattern(r"begin\n(?: +if \(!write_keep\[[0-9]+\]\) cells\[write_address\]\[[0-9:]+\] <= write_data\[[0-9:]+\];\n)+end\n")
+    pattern(
+        r"begin\n(?: +if \(!write_keep\[[0-9]+\]\) cells\[write_address\]\[[0-9:]+\] <= write_data\[[0-9:]+\];\n)+end\n",
+    )
 });
 
 /// Shortens every memory in `module`.
@@ -50,8 +52,10 @@ fn ends_as_zero(statements: &[Statement], name: &str) -> bool {
 
 /// The `initial` block that was `found`, with long runs of zeros as loops and its words at the memory's `width`.
 fn contents(found: &Captures, width: usize) -> String {
-    let cells: Vec<(&str, &str)> =
-        found[1].split(';').filter_map(|cell| Some((cell.trim().split_once(" = ")?.0, cell.rsplit_once('h')?.1))).collect();
+    let cells: Vec<(&str, &str)> = found[1]
+        .split(';')
+        .filter_map(|cell| Some((cell.trim().split_once(" = ")?.0, cell.rsplit_once('h')?.1)))
+        .collect();
     if cells.iter().enumerate().any(|(address, (cell, _))| *cell != format!("cells[{address}]")) {
         return found[0].to_owned();
     }

@@ -56,9 +56,21 @@ pub struct Register {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Statement {
     /// Assigns a signal, or its bits from an offset up.
-    Assign { target: String, offset: Option<Expression>, value: Expression },
-    If { test: Expression, then: Vec<Statement>, otherwise: Vec<Statement> },
-    Case { test: Expression, arms: Vec<(Expression, Vec<Statement>)>, default: Vec<Statement> },
+    Assign {
+        target: String,
+        offset: Option<Expression>,
+        value: Expression,
+    },
+    If {
+        test: Expression,
+        then: Vec<Statement>,
+        otherwise: Vec<Statement>,
+    },
+    Case {
+        test: Expression,
+        arms: Vec<(Expression, Vec<Statement>)>,
+        default: Vec<Statement>,
+    },
 }
 
 impl Statement {

@@ -87,7 +87,9 @@ fn write_block(text: &mut String, statements: &[Statement], indent: &str) {
                         [Statement::If { test, then, otherwise }] if then.is_empty() && is_plain(test) => {
                             (format!("if ({})", Expression::unary(Unary::Not, test.clone())), &otherwise[..], &[][..])
                         }
-                        [Statement::If { test, then, otherwise }] => (format!("if ({test})"), &then[..], &otherwise[..]),
+                        [Statement::If { test, then, otherwise }] => {
+                            (format!("if ({test})"), &then[..], &otherwise[..])
+                        }
                         _ => (String::new(), rest, &[][..]),
                     };
                     let head = format!("{}{prefix}{head}", if is_open { "end " } else { "" });
@@ -142,7 +144,8 @@ impl<'a> Printer<'a> {
         let sections: Vec<String> = sections.into_iter().filter(|section| !section.is_empty()).collect();
 
         let ports = self.module.signals.iter().filter(|signal| signal.is_port());
-        let declared: Vec<String> = ports.clone().map(|port| format!("    {} {}", self.kind(port), typed(port))).collect();
+        let declared: Vec<String> =
+            ports.clone().map(|port| format!("    {} {}", self.kind(port), typed(port))).collect();
         if is_top {
             let names: Vec<&str> = ports.map(|port| port.name.as_str()).collect();
             let declared: String = declared.iter().map(|port| format!("{port};\n")).collect();
@@ -172,7 +175,8 @@ impl<'a> Printer<'a> {
             let declared = format!("    {} {}", self.kind(signal), typed(signal));
             match &signal.role {
                 Role::Net if used.contains(&unused(&signal.name)) => {
-                    signals += &format!("    wire {};\n", typed(&Signal { name: unused(&signal.name), ..signal.clone() }));
+                    signals +=
+                        &format!("    wire {};\n", typed(&Signal { name: unused(&signal.name), ..signal.clone() }));
                 }
                 _ if signal.is_port() || !used.contains(&signal.name) || self.wires.contains(&signal.name) => {}
                 Role::Parameter(value) => {
@@ -197,17 +201,23 @@ impl<'a> Printer<'a> {
         }
         let function = |&(narrow, wide): &(usize, usize)| {
             let (name, top) = (narrowing_function(narrow, wide), narrow - 1);
-            format!("    function [{top}:0] {name}(input [{}:0] wide_); {name} = wide_[{top}:0]; endfunction\n", wide - 1)
+            format!(
+                "    function [{top}:0] {name}(input [{}:0] wide_); {name} = wide_[{top}:0]; endfunction\n",
+                wide - 1
+            )
         };
         widths.iter().map(function).collect()
     }
 
     fn continuous(&self) -> String {
-        let line = |(name, value): &(String, Expression)| {
-            match self.module.signals.iter().find(|signal| signal.name == *name && !signal.is_port()) {
-                Some(signal) => format!("    wire {} = {value};\n", typed(signal)),
-                None => format!("    assign {name} = {value};\n"),
-            }
+        let line = |(name, value): &(String, Expression)| match self
+            .module
+            .signals
+            .iter()
+            .find(|signal| signal.name == *name && !signal.is_port())
+        {
+            Some(signal) => format!("    wire {} = {value};\n", typed(signal)),
+            None => format!("    assign {name} = {value};\n"),
         };
         self.arrangement.wires.iter().map(line).collect()
     }
@@ -231,7 +241,8 @@ impl<'a> Printer<'a> {
                 used.insert(net.clone());
                 format!(".{}({net}),", port.name)
             };
-            let connections = wrapped(part.signals.iter().filter(|signal| signal.is_port()).map(connection), "        ");
+            let connections =
+                wrapped(part.signals.iter().filter(|signal| signal.is_port()).map(connection), "        ");
             text += &format!("    {kind} {} (\n{});\n", instance_name(part), connections.trim_end_matches(','));
         }
         text
@@ -244,7 +255,9 @@ impl<'a> Printer<'a> {
     /// The module's `always @(*)` block, or its own text.
     fn own(&self) -> String {
         match &self.module.body {
-            Body::Custom(text) | Body::Wrapper(text) => text.trim().lines().map(|line| format!("    {line}\n")).collect(),
+            Body::Custom(text) | Body::Wrapper(text) => {
+                text.trim().lines().map(|line| format!("    {line}\n")).collect()
+            }
             _ if self.arrangement.block.is_empty() => String::new(),
             _ => {
                 let mut text = "    always @(*) begin\n".to_owned();
@@ -262,7 +275,8 @@ impl<'a> Printer<'a> {
             *clocks.entry(self.driver(&register.clock)).or_default() += &load;
         }
         let initial = wrapped(registers.iter().map(|each| format!("{} = {};", each.q, each.initial)), "        ");
-        let blocks = clocks.iter().map(|(clock, loads)| format!("    always @(posedge {clock}) begin\n{loads}    end\n"));
+        let blocks =
+            clocks.iter().map(|(clock, loads)| format!("    always @(posedge {clock}) begin\n{loads}    end\n"));
         blocks.chain((!registers.is_empty()).then(|| format!("    initial begin\n{initial}\n    end\n"))).collect()
     }
 }

@@ -39,7 +39,8 @@ struct Scope {
 static JOINED_NAME: LazyLock<Regex> = LazyLock::new(|| Regex::new(r"\w+(\$\w+)+").expect("a valid pattern"));
 /// What rust-hdl writes for a flip-flop, without its spaces.
 static FLIP_FLOP: LazyLock<Regex> = LazyLock::new(|| {
-    Regex::new(r"^initialbeginq=([0-9]+'h-?[0-9a-f]+);endalways@\(posedgeclock\)beginq<=d;end$").expect("a valid pattern")
+    Regex::new(r"^initialbeginq=([0-9]+'h-?[0-9a-f]+);endalways@\(posedgeclock\)beginq<=d;end$")
+        .expect("a valid pattern")
 });
 
 fn plain(text: &str) -> String {

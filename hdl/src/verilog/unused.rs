@@ -85,11 +85,11 @@ impl Needs {
                 continue;
             }
             needs.apply(&mut part);
-            let is_read = |name: &str| {
-                self.names.contains(name) && module.with_role(Role::Net).any(|net| net.name == name)
-            };
+            let is_read =
+                |name: &str| self.names.contains(name) && module.with_role(Role::Net).any(|net| net.name == name);
             for index in 0..part.signals.len() {
-                let is_spare = part.signals[index].role == Role::Output && !is_read(&part.outside(&part.signals[index].name));
+                let is_spare =
+                    part.signals[index].role == Role::Output && !is_read(&part.outside(&part.signals[index].name));
                 if is_spare && matches!(part.body, Body::Logic(_)) {
                     part.signals[index].role = Role::Variable;
                 }

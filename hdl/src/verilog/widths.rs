@@ -158,8 +158,7 @@ impl Scope<'_> {
             }
             Term::Unary(operator, operand) => Expression::unary(*operator, self.fit(operand, context, width)?),
             Term::Binary(operator, left, right) => {
-                let both =
-                    |context, width| Some((self.fit(left, context, width)?, self.fit(right, context, width)?));
+                let both = |context, width| Some((self.fit(left, context, width)?, self.fit(right, context, width)?));
                 let (left, right) = match operator {
                     Binary::Both | Binary::Either => (self.truth(left)?, self.truth(right)?),
                     Binary::ShiftLeft => (self.fit(left, context, width)?, self.alone(right)?),

@@ -1,9 +1,9 @@
 //! The exported corrector, compiled by Verilator: fast enough to put thousands of words through the circuit.
 
 use pufkey_hdl::corrector::Corrector;
-use pufkey_hdl::tool::{self, Tool, ToolError, VERILATOR};
 use pufkey_hdl::{verilog, NoCircuit};
 use pufkey_model::{Construction, Decoder};
+use pufkey_tool::{self as tool, Tool, ToolError, VERILATOR};
 use std::path::Path;
 use std::process::Command;
 use std::{fmt, fs, io};

@@ -86,6 +86,7 @@ impl Logic for Traps {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, mode);
+        self.negated.next = -self.number.val();
         self.flags[0].next = self.a.val() & self.b.val() == self.limit.val();
         self.flags[1].next = (self.a.val() + 1) == self.b.val();
         self.flags[2].next = !self.a.val() == 0;
@@ -114,7 +115,6 @@ impl Logic for Traps {
         self.wide[1].next = bit_cast::<12, 8>(!self.a.val());
         self.wide[2].next = bit_cast::<12, 8>(self.a.val() << 3.val());
         self.wide[3].next = bit_cast::<12, 4>(bit_cast::<4, 8>(self.a.val() >> 2.val()));
-        self.negated.next = -self.number.val();
 
         self.temporary.next = 0.into();
         self.bytes[8].next = self.limit.val();
@@ -125,6 +125,7 @@ impl Logic for Traps {
                 self.bytes[8].next = self.temporary.val();
                 self.mode.d.next = Mode::Hold;
             }
+            Mode::Hold => self.mode.d.next = Mode::Spare,
             _ => {}
         }
         self.extra.ready.next = self.flags[3].val();
@@ -161,7 +162,7 @@ fn like_parts_share_a_module_and_what_is_unread_or_switched_off_is_gone() {
     let text = verilog::generate(&mut Traps::hiding(&[]), "traps");
     assert_eq!(text.matches("endmodule").count(), 2, "{text}");
     assert!(text.contains("traps_counters_0 counters_1 (") && text.contains("total_q <= total_d;"), "{text}");
-    for gone in ["counters_2 (", "unread", "never_read", "spare", "Mode_Spare", "is_built", "32'h1"] {
+    for gone in ["counters_2 (", "unread", "never_read", "_spare", "is_built", "32'h1"] {
         assert!(!text.contains(gone), "{gone} in {text}");
     }
 }

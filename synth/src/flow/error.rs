@@ -1,7 +1,7 @@
 //! Why the flow gave no result.
 
 use crate::rings::AuditError;
-use pufkey_hdl::tool::ToolError;
+use pufkey_tool::ToolError;
 use std::path::{Path, PathBuf};
 
 /// Why the flow gave no result.

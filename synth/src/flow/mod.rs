@@ -10,7 +10,7 @@ pub use error::FlowError;
 pub use report::{Report, BLOCK_RAMS, LOGIC_CELLS};
 
 use crate::rings;
-use pufkey_hdl::tool::{Tool, ToolError, YOSYS};
+use pufkey_tool::{Tool, ToolError, YOSYS};
 use routed::Routed;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};

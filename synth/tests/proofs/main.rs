@@ -7,8 +7,8 @@ use pufkey_hdl::model::field::Field;
 use pufkey_hdl::model::Decoder;
 use pufkey_hdl::prelude::Block;
 use pufkey_hdl::sha256::Sha256;
-use pufkey_hdl::tool::YOSYS;
 use pufkey_hdl::verilog;
+use pufkey_tool::YOSYS;
 
 /// A claim about the module `block`.
 struct Proof {
