@@ -1,13 +1,93 @@
 //! Options that several commands share.
 
-use clap::Args;
-use pufkey_model::{catalog, Construction, Decoder};
+use crate::failure::{Failure, Outcome};
+use crate::output;
+use clap::{Args, ValueEnum};
+use pufkey_lab::rates::dither::{default_step, Dithered};
+use pufkey_model::{catalog, Construction, Decoder, Extraction, Step};
 
 #[derive(Args)]
 pub struct CodeOption {
     /// The construction: a name from `pufkey codes` or `pufkey design`
     #[arg(long, default_value = catalog::NAMED[0])]
     pub code: Construction,
+}
+
+/// How a reading becomes the response.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Extract {
+    /// The bits as they are, or the signs of a comparison tree over ring counts
+    Sign,
+    /// Ring counts through a dithered quantizer, which makes the bits of real rings uniform
+    Dither,
+}
+
+/// `--code`, `--extract` and `--step`.
+#[derive(Args, Clone, Default)]
+pub struct ConstructionOptions {
+    /// The construction: a name from `pufkey codes` or `pufkey design` [default: gc-rs; with dither, ring-128]
+    #[arg(long)]
+    pub code: Option<Construction>,
+    /// How a reading becomes the response; --step, ring-128 and ring-256 imply dither
+    #[arg(long, value_enum, value_name = "HOW")]
+    pub extract: Option<Extract>,
+    /// The width of dither's cells, at most 1.2; a wider one bears more drift and leaves less strength [default: the
+    /// widest that leaves the key's strength]
+    #[arg(long, value_name = "F", allow_negative_numbers = true)]
+    pub step: Option<Step>,
+}
+
+impl ConstructionOptions {
+    /// The extraction that the options name or imply, if they do.
+    pub fn extract(&self) -> Outcome<Option<Extract>> {
+        let is_ring_code = self.code.as_ref().is_some_and(|code| code.fixed_step().is_some());
+        match (self.extract, self.step) {
+            (Some(Extract::Sign), Some(_)) => Err(Failure::input("--step is for --extract dither; leave one of them out")),
+            (Some(Extract::Sign), None) if is_ring_code => Err(Failure::input(
+                "ring-128 and ring-256 are made for dither; leave out --extract sign, or give a --code from `pufkey codes`",
+            )),
+            (None, step) if step.is_some() || is_ring_code => Ok(Some(Extract::Dither)),
+            (extract, _) => Ok(extract),
+        }
+    }
+
+    /// The construction and the extraction, which is `default` unless the options say otherwise. It prints a warning
+    /// if the step weakens the key.
+    pub fn resolve(&self, default: Extract) -> Outcome<(Construction, Extraction)> {
+        let (code, extraction, warning) = self.resolve_quietly(default)?;
+        warning.into_iter().for_each(output::warn);
+        Ok((code, extraction))
+    }
+
+    /// [`resolve`](Self::resolve), which returns its warning instead.
+    pub fn resolve_quietly(&self, default: Extract) -> Outcome<(Construction, Extraction, Option<String>)> {
+        let or_first = |first: Option<Construction>| self.code.clone().or(first).expect("there is a default");
+        if self.extract()?.unwrap_or(default) == Extract::Sign {
+            return Ok((or_first(catalog::named().next()), Extraction::Sign, None));
+        }
+        let code = or_first(catalog::ring_codes().next());
+        let step = self.step.map_or_else(|| default_step(&code), Ok).map_err(Failure::input)?;
+        let dithered = Dithered::checked(&code, step).map_err(Failure::input)?;
+        let warning = self.step.and_then(|_| dithered.weakness());
+        Ok((code, Extraction::Dither(step), warning))
+    }
+}
+
+/// What is assumed of dithered rings.
+#[derive(Args)]
+pub struct RingOptions {
+    /// With dither: the sigma of a value's change since enrolment, over the spread [default: 0.16]
+    #[arg(long, value_name = "D", value_parser = drift, allow_negative_numbers = true)]
+    pub drift: Option<f64>,
+    /// With dither: the sigma of the rings' independent part, over the spread [default: 0.6]
+    #[arg(long, value_name = "S", value_parser = own_share, allow_negative_numbers = true)]
+    pub own_share: Option<f64>,
+}
+
+impl RingOptions {
+    pub fn is_given(&self) -> bool {
+        self.drift.is_some() || self.own_share.is_some()
+    }
 }
 
 #[derive(Args)]
@@ -25,4 +105,12 @@ pub fn number(text: &str, is_allowed: impl Fn(f64) -> bool, expected: &str) -> R
 
 pub fn bit_error_rate(text: &str) -> Result<f64, String> {
     number(text, |p| (0.0..=0.5).contains(&p), "the share of wrong bits, from 0 to 0.5, such as 0.14 for 14%")
+}
+
+pub fn drift(text: &str) -> Result<f64, String> {
+    number(text, |drift| (0.0..=1.0).contains(&drift), "a share of the spread, from 0 to 1, such as 0.16")
+}
+
+fn own_share(text: &str) -> Result<f64, String> {
+    number(text, |share| (0.01..=1.0).contains(&share), "a share of the spread, from 0.01 to 1, such as 0.6")
 }

@@ -60,6 +60,23 @@ pub enum Impossible {
          the n response bits public; ask for fewer key bits, debias the source, or {LOWER_THE_NOISE}"
     )]
     NoCode,
+    /// With dither, some constructions leave the strength, but all fail too often.
+    #[error(
+        "no construction bears this drift: the best that leaves the strength is {name}, with a bound of {bound:.1e}; \
+         allow more failures, ask for fewer key bits, or use signs, which bear more drift"
+    )]
+    Drift {
+        /// The construction with the lowest bound.
+        name: String,
+        /// That bound.
+        bound: f64,
+    },
+    /// With dither, each step either gives too many errors or too much away.
+    #[error(
+        "no construction both bears this drift and leaves the strength: a step wide enough for the drift gives too \
+         much of the rings' own share away; measure the rings in steadier conditions, or ask for fewer key bits"
+    )]
+    NoStep,
 }
 
 /// Finds the reasons that need no search.

@@ -8,6 +8,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+pub mod dither;
 mod impossible;
 
 pub use impossible::Impossible;
@@ -129,26 +130,8 @@ impl Request {
         if n < catalog::MIN_N || needed > rows * inner.dimension() || rates::weight_check(n) > MAX_FAIR_REFUSAL {
             return None;
         }
-        // The best choice so far for each number of message bits, where any more than are needed count as that many.
-        let mut best = BTreeMap::from([(0, Choice { dimensions: vec![], bound: rates::distance_check(n, self.p) })]);
-        let mut below = inner.dimension();
-        for &bits in chain.labels {
-            below -= bits;
-            let channel = Channel::new(&inner, below + bits, below, self.p.max(MIN_P));
-            let mut next = BTreeMap::<usize, Choice>::new();
-            for outer in outer_codes(bits, rows) {
-                let dimension = outer.dimension();
-                let share = LevelBound::new(&Level { bits, below, outer }, self.decoder, &channel).total;
-                for (k, choice) in &best {
-                    let (k, bound) = (needed.min(k + bits * dimension), choice.bound + share);
-                    if next.get(&k).is_none_or(|known| bound < known.bound) {
-                        next.insert(k, Choice { dimensions: [&choice.dimensions[..], &[dimension]].concat(), bound });
-                    }
-                }
-            }
-            best = next;
-        }
-        best.remove(&needed)
+        let choice = outer_choices(chain, rows, self.decoder, self.p, needed).remove(&needed)?;
+        Some(Choice { bound: choice.bound + rates::distance_check(n, self.p), ..choice })
     }
 
     fn describe(&self, chain: &Chain, code: Construction) -> Design {
@@ -169,6 +152,30 @@ impl Request {
             weight_check: rates::weight_check(n),
         }
     }
+}
+
+/// For each number of message bits, the outer dimensions with the lowest bound. More than `enough` count as that many.
+fn outer_choices(chain: &Chain, rows: usize, decoder: Decoder, p: f64, enough: usize) -> BTreeMap<usize, Choice> {
+    let inner = chain.inner();
+    let mut best = BTreeMap::from([(0, Choice::default())]);
+    let mut below = inner.dimension();
+    for &bits in chain.labels {
+        below -= bits;
+        let channel = Channel::new(&inner, below + bits, below, p.max(MIN_P));
+        let mut next = BTreeMap::<usize, Choice>::new();
+        for outer in outer_codes(bits, rows) {
+            let dimension = outer.dimension();
+            let share = LevelBound::new(&Level { bits, below, outer }, decoder, &channel).total;
+            for (k, choice) in &best {
+                let (k, bound) = (enough.min(k + bits * dimension), choice.bound + share);
+                if next.get(&k).is_none_or(|known| bound < known.bound) {
+                    next.insert(k, Choice { dimensions: [&choice.dimensions[..], &[dimension]].concat(), bound });
+                }
+            }
+        }
+        best = next;
+    }
+    best
 }
 
 /// Every outer code that a name can give to labels of `bits` bits.

@@ -39,6 +39,32 @@ pub struct LevelBound {
     pub total: f64,
 }
 
+impl Bound {
+    /// The mean of each part over some `cases` of one code, each with its weight.
+    pub(super) fn mean(cases: Vec<(f64, Self)>) -> Self {
+        let whole: f64 = cases.iter().map(|(weight, _)| weight).sum();
+        let mean =
+            |part: &dyn Fn(&Self) -> f64| cases.iter().map(|(weight, case)| weight * part(case)).sum::<f64>() / whole;
+        let level = |(index, first): (usize, &LevelBound)| {
+            let mean = |part: fn(&LevelBound) -> f64| mean(&|case| part(&case.levels[index]));
+            LevelBound {
+                outer: first.outer.clone(),
+                error: mean(|level| level.error),
+                erasure: mean(|level| level.erasure),
+                beyond_radius: mean(|level| level.beyond_radius),
+                power_failure: mean(|level| level.power_failure),
+                wrong_candidate: mean(|level| level.wrong_candidate),
+                total: mean(|level| level.total),
+            }
+        };
+        Self {
+            total: mean(&|case| case.total),
+            levels: cases[0].1.levels.iter().enumerate().map(level).collect(),
+            distance_check: mean(&|case| case.distance_check),
+        }
+    }
+}
+
 impl LevelBound {
     /// The bound for `level`, whose rows come through `channel`.
     pub fn new(level: &Level, decoder: Decoder, channel: &Channel) -> Self {
@@ -66,9 +92,14 @@ impl LevelBound {
 /// The bound when each bit of a reading is wrong independently with chance `p`, which is clamped to the range from 0
 /// to ½.
 pub fn bound(code: &Construction, decoder: Decoder, p: f64) -> Bound {
+    bound_within(code, decoder, p, Some(checks::distance_limit(code.n())))
+}
+
+/// [`bound`] for another distance limit. Without one, every reading is refused.
+pub(super) fn bound_within(code: &Construction, decoder: Decoder, p: f64, limit: Option<usize>) -> Bound {
     let level = |level| LevelBound::new(level, decoder, &Channel::of(code.inner(), level, p));
     let levels: Vec<LevelBound> = code.levels().iter().map(level).collect();
-    let distance_check = distance_check(code.n(), p);
+    let distance_check = limit.map_or(1.0, |limit| binomial::above(limit, code.n(), p.clamp(0.0, 0.5)));
     let total = levels.iter().fold(distance_check, |sum, level| sum + level.total).min(1.0);
     Bound { total, levels, distance_check }
 }

@@ -1,6 +1,7 @@
-//! How often a key is not reproduced: exact channels, bounds, simulation and plots.
+//! How often a key is not reproduced, and how strong it is: exact channels, bounds, simulation and plots.
 //!
-//! Everything assumes that each bit of a reading is wrong independently, with one chance p.
+//! Everything assumes that each bit of a reading is wrong independently, with one chance p. With [`dither`] that
+//! chance differs from chip to chip.
 //!
 //! ```
 //! use pufkey_model::Decoder;
@@ -10,24 +11,29 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod binomial;
+pub(crate) mod binomial;
 mod bound;
 mod channel;
 mod cosets;
+pub mod dither;
+mod dither_report;
 mod errata;
 mod gmd;
 mod paper;
 mod plot;
 mod report;
+mod strength;
 mod sweep;
 mod trials;
 
 pub use bound::{bound, distance_check, guess_bits, weight_check, Bound, LevelBound};
 pub use channel::Channel;
+pub use dither_report::{DitherReport, DitherTable};
 pub use errata::{ambiguity, beyond_radius};
 pub use gmd::gmd_with_guessed_ties;
 pub use paper::{comparison, ComparedChannel, ComparedCode, ComparedGmd, ComparedStep, Comparison, PAPER_P};
-pub use plot::{failure_plot, radius_plot};
+pub use plot::{drift_plot, failure_plot, radius_plot};
 pub use report::{Report, Simulation, Table};
+pub use strength::Leak;
 pub use sweep::{sweep, tolerated_p};
-pub use trials::{decode_in_model, Decoded, Tally, Trials};
+pub use trials::{decode_in_model, Decoded, DitherTrials, Tally, Trials};

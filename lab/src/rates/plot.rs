@@ -1,6 +1,7 @@
 //! Plots, as the text of SVG files.
 
-use super::{bound, tolerated_p, Report};
+use super::dither::Dithered;
+use super::{bound, tolerated_p, DitherReport, Report, Simulation};
 use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 use pufkey_model::field::Field;
@@ -42,13 +43,7 @@ pub fn failure_plot(curves: &[(Construction, Decoder)], reports: &[Report]) -> S
     let low = (100.0 * reach(10_f64.powf(FLOOR)).fold(0.5, f64::min)).floor() / 100.0;
     let high = reach(0.9).chain(simulated.clone().map(|report| report.p)).fold(low, f64::max) + 0.01;
     let x = Axis { name: "bit error rate p", range: low..high, label: |p| format!("{p:.2}") };
-    let label = |power: &f64| if *power == 0.0 { "1".into() } else { format!("1e{power:.0}") };
-    let y = Axis { name: "chance that the key is not reproduced", range: FLOOR..0.3, label };
-    let title = match simulated.clone().next() {
-        Some(_) => "Failure bounds (lines) and simulations with 95% intervals (points)",
-        None => "Failure bounds",
-    };
-    render(title, x, y, SeriesLabelPosition::LowerRight, |chart| {
+    render(failure_title(simulated.clone().count()), x, failure_axis(), SeriesLabelPosition::LowerRight, |chart| {
         for (code, decoder) in curves {
             let first = curves.iter().position(|(other, _)| other == code).unwrap_or(0);
             let earlier = curves[..first].chunk_by(|a, b| a.0 == b.0).count();
@@ -58,16 +53,51 @@ pub fn failure_plot(curves: &[(Construction, Decoder)], reports: &[Report]) -> S
             let dashed = *decoder == Decoder::Paper;
             line(chart, points, colour, dashed, format!("{}, {decoder}", code.name()))?;
             for report in simulated.clone().filter(|report| report.code == code.name() && report.decoder == *decoder) {
-                let Some(run) = &report.simulation else { continue };
-                let (centre, interval) =
-                    ((report.p, run.rate.log10()), run.interval.map(|end| (report.p, end.log10())));
-                let fill = if dashed { WHITE } else { colour };
-                chart.draw_series([PathElement::new(interval, colour)])?;
-                chart.draw_series([fill.filled(), colour.into()].map(|style| Circle::new(centre, 3, style)))?;
+                report.simulation.iter().try_for_each(|run| point(chart, report.p, run, colour, dashed))?;
             }
         }
         Ok(())
     })
+}
+
+/// The chance of a failure against the drift, as [`failure_plot`] draws it against p.
+pub fn drift_plot(curves: &[Dithered], decoder: Decoder, reports: &[DitherReport]) -> String {
+    let reach = |failure: f64| curves.iter().map(move |curve| curve.tolerated_drift(decoder, failure));
+    let simulated = reports.iter().filter(|report| report.simulation.as_ref().is_some_and(|run| run.rate > 0.0));
+    let low = (100.0 * reach(10_f64.powf(FLOOR)).fold(0.5, f64::min)).floor() / 100.0;
+    let high = reach(0.9).chain(simulated.clone().map(|report| report.drift)).fold(low, f64::max) + 0.01;
+    let x = Axis { name: "drift", range: low..high, label: |drift| format!("{drift:.2}") };
+    render(failure_title(simulated.clone().count()), x, failure_axis(), SeriesLabelPosition::LowerRight, |chart| {
+        for (curve, &colour) in curves.iter().zip(COLOURS.iter().cycle()) {
+            let drifts = (0..=STEPS / 2).map(|step| low + (high - low) * f64::from(step) / f64::from(STEPS / 2));
+            let points = above_floor(drifts.map(|drift| (drift, curve.bound(decoder, drift).total.log10())).collect());
+            line(chart, points, colour, false, format!("{}, step {}", curve.code.name(), curve.step))?;
+            for report in simulated.clone().filter(|report| report.code == curve.code.name()) {
+                report.simulation.iter().try_for_each(|run| point(chart, report.drift, run, colour, false))?;
+            }
+        }
+        Ok(())
+    })
+}
+
+fn failure_title(simulations: usize) -> &'static str {
+    match simulations {
+        0 => "Failure bounds",
+        _ => "Failure bounds (lines) and simulations with 95% intervals (points)",
+    }
+}
+
+fn failure_axis() -> Axis {
+    let label = |power: &f64| if *power == 0.0 { "1".into() } else { format!("1e{power:.0}") };
+    Axis { name: "chance that the key is not reproduced", range: FLOOR..0.3, label }
+}
+
+/// A simulation at `x`, with its interval.
+fn point(chart: &mut Chart, x: f64, run: &Simulation, colour: RGBColor, hollow: bool) -> Drawn {
+    let fill = if hollow { WHITE } else { colour };
+    chart.draw_series([PathElement::new(run.interval.map(|end| (x, end.log10())), colour)])?;
+    chart.draw_series([fill.filled(), colour.into()].map(|style| Circle::new((x, run.rate.log10()), 3, style)))?;
+    Ok(())
 }
 
 /// The part of a rising line that is drawn, from where it crosses the floor.

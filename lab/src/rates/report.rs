@@ -46,7 +46,7 @@ pub struct Simulation {
     pub cycles: Option<u64>,
 }
 
-fn by_name<S: Serializer>(decoder: &Decoder, serializer: S) -> Result<S::Ok, S::Error> {
+pub(super) fn by_name<S: Serializer>(decoder: &Decoder, serializer: S) -> Result<S::Ok, S::Error> {
     serializer.collect_str(decoder)
 }
 
@@ -83,8 +83,14 @@ impl fmt::Display for Report {
         for (name, chance) in [("distance check", bound.distance_check), ("no key, at most", bound.total)] {
             writeln!(f, "{name:0$} {1:>10}", width + 63, Chance(chance))?;
         }
-        let Some(Simulation { tally, rate, interval: [low, high], seed, cycles }) = *simulation else { return Ok(()) };
-        writeln!(f, "\n{} failures in {} trials with seed {seed}", tally.failures, tally.trials)?;
+        simulation.iter().try_for_each(|simulation| write!(f, "\n{simulation}"))
+    }
+}
+
+impl fmt::Display for Simulation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { tally, rate, interval: [low, high], seed, cycles } = *self;
+        writeln!(f, "{} failures in {} trials with seed {seed}", tally.failures, tally.trials)?;
         writeln!(f, "rate {}, 95% interval {} to {}", Chance(rate), Chance(low), Chance(high))?;
         match cycles {
             Some(cycles) => writeln!(f, "the circuit gave the model's result for every word, in {cycles} cycles each"),
@@ -127,7 +133,7 @@ impl fmt::Display for Table<'_> {
 }
 
 /// A chance with three digits.
-struct Chance(f64);
+pub(super) struct Chance(pub f64);
 
 impl fmt::Display for Chance {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

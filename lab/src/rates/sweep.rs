@@ -8,8 +8,8 @@ const BOUNDS: [f64; 3] = [0.02, 0.1, 0.5];
 /// The words of each short run that looks for the decoder's limit.
 const PILOT_WORDS: u64 = 100;
 
-/// The highest bit error rate, in steps of 0.001, that `passes`. Lower rates must pass too.
-fn highest(passes: impl Fn(f64) -> bool) -> f64 {
+/// The highest bit error rate or drift, in steps of 0.001 up to ½, that `passes`. Lower ones must pass too.
+pub(super) fn highest(passes: impl Fn(f64) -> bool) -> f64 {
     let rates: Vec<f64> = (1..=500).map(|step| f64::from(step) / 1000.0).collect();
     rates[..rates.partition_point(|&p| passes(p))].last().copied().unwrap_or(0.0)
 }

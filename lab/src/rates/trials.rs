@@ -1,8 +1,10 @@
 //! Counts the failures of a real decoder on seeded noisy words.
 
+use super::dither::Dithered;
+use pufkey_model::dither::{self, Phases};
 use pufkey_model::{bits, checks, Construction, Decoder};
 use rand::distributions::{Bernoulli, Distribution};
-use rand::{RngCore, SeedableRng};
+use rand::{Rng, RngCore, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 use serde::Serialize;
@@ -12,6 +14,9 @@ use std::convert::Infallible;
 const BATCH: u64 = 64;
 /// The standard deviations on each side of a 95% interval.
 const Z_95: f64 = 1.959_964;
+
+/// The mean and the standard deviation of simulated counts. Rounding them adds a drift of 0.002.
+const COUNTS: [f64; 2] = [8000.0, 200.0];
 
 /// A codeword, or nothing if the decoder gave up.
 pub type Decoded = Option<Vec<u8>>;
@@ -26,6 +31,20 @@ pub struct Trials<'a> {
     /// How many words.
     pub count: u64,
     /// With a word's number it determines the word, whatever the decoder and the number of cores.
+    pub seed: u64,
+}
+
+/// A reproducible experiment with dither: each trial enrols a new chip of normal counts, adds normal drift to them, and
+/// extracts both responses with the model's own integers.
+#[derive(Clone, Copy, Debug)]
+pub struct DitherTrials<'a> {
+    /// The construction and its step.
+    pub dithered: Dithered<'a>,
+    /// The drift.
+    pub drift: f64,
+    /// How many chips.
+    pub count: u64,
+    /// With a chip's number it determines the chip.
     pub seed: u64,
 }
 
@@ -72,11 +91,7 @@ impl Trials<'_> {
     /// # Panics
     /// Unless p is from 0 to 1.
     pub fn word(&self, index: u64) -> (Vec<u8>, Vec<u8>) {
-        let mut rng = ChaCha8Rng::seed_from_u64(self.seed);
-        rng.set_stream(index);
-        let mut message = vec![0; self.code.k().div_ceil(8)];
-        rng.fill_bytes(&mut message);
-        let sent = self.code.encode(&message).to_vec();
+        let (sent, rng) = codeword(self.code, self.seed, index);
         let flips = Bernoulli::new(self.p).expect("p is a probability").sample_iter(rng);
         let received = bits::xor(&sent, &bits::pack(flips.take(self.code.n())));
         (sent, received)
@@ -84,18 +99,7 @@ impl Trials<'_> {
 
     /// Runs the experiment on all cores. `decode` gives a result for each word of a batch; its first error ends the run.
     pub fn run<E: Send>(&self, decode: impl Fn(&[Vec<u8>]) -> Result<Vec<Decoded>, E> + Sync) -> Result<Tally, E> {
-        let limit = checks::distance_limit(self.code.n());
-        let batch = |batch: u64| {
-            let indices = (batch * BATCH..self.count).take(BATCH as usize);
-            let (sent, received): (Vec<_>, Vec<_>) = indices.map(|index| self.word(index)).unzip();
-            let outcome = |((sent, received), decoded): ((&Vec<u8>, &Vec<u8>), Decoded)| {
-                let wrong = decoded.as_ref() != Some(sent);
-                let failed = wrong || bits::distance(sent, received) > limit;
-                Tally { trials: 1, failures: failed.into(), decoder_failures: wrong.into() }
-            };
-            Ok(sent.iter().zip(&received).zip(decode(&received)?).map(outcome).fold(Tally::default(), Tally::join))
-        };
-        (0..self.count.div_ceil(BATCH)).into_par_iter().map(batch).try_reduce(Tally::default, |a, b| Ok(a.join(b)))
+        tally(self.count, Some(checks::distance_limit(self.code.n())), |index| self.word(index), decode)
     }
 
     /// Runs the experiment on the software model.
@@ -103,6 +107,66 @@ impl Trials<'_> {
         let Ok(tally) = self.run(|words| Ok::<_, Infallible>(decode_in_model(self.code, decoder, words)));
         tally
     }
+}
+
+impl DitherTrials<'_> {
+    /// The codeword of trial `index`, and the noisy word that the decoder gets.
+    pub fn word(&self, index: u64) -> (Vec<u8>, Vec<u8>) {
+        let Dithered { code, step, group } = self.dithered;
+        let (sent, mut rng) = codeword(code, self.seed, index);
+        let counts = |_| {
+            // Box and Muller's two independent normal numbers.
+            let radius = COUNTS[1] * (-2.0 * (1.0 - rng.gen::<f64>()).ln()).sqrt();
+            let (own, change) = (std::f64::consts::TAU * rng.gen::<f64>()).sin_cos();
+            let count = |deviation: f64| (COUNTS[0] + radius * deviation).round() as u16;
+            (count(own), count(own + self.drift * change))
+        };
+        let (first, later): (Vec<u16>, Vec<u16>) = (0..self.dithered.rings()).map(counts).unzip();
+        let [first, later] = [first, later].map(|counts| Phases::of(&counts, code.n(), group, step));
+        let dither = first.dither();
+        let received = bits::xor(&sent, &bits::xor(&first.response(&dither), &later.response(&dither)));
+        (sent, received)
+    }
+
+    /// Runs the experiment as [`Trials::run`] does.
+    pub fn run<E: Send>(&self, decode: impl Fn(&[Vec<u8>]) -> Result<Vec<Decoded>, E> + Sync) -> Result<Tally, E> {
+        let limit = dither::distance_limit(self.dithered.code.n(), self.dithered.step);
+        tally(self.count, limit, |index| self.word(index), decode)
+    }
+
+    /// Runs the experiment on the software model.
+    pub fn run_in_model(&self, decoder: Decoder) -> Tally {
+        let Ok(tally) = self.run(|words| Ok::<_, Infallible>(decode_in_model(self.dithered.code, decoder, words)));
+        tally
+    }
+}
+
+/// The codeword of trial `index`, and the generator of its noise.
+fn codeword(code: &Construction, seed: u64, index: u64) -> (Vec<u8>, ChaCha8Rng) {
+    let mut rng = ChaCha8Rng::seed_from_u64(seed);
+    rng.set_stream(index);
+    let mut message = vec![0; code.k().div_ceil(8)];
+    rng.fill_bytes(&mut message);
+    (code.encode(&message).to_vec(), rng)
+}
+
+/// Decodes `count` words on all cores. One with more errors than `limit` gives no key.
+fn tally<E: Send>(
+    count: u64,
+    limit: Option<usize>,
+    word: impl Fn(u64) -> (Vec<u8>, Vec<u8>) + Sync,
+    decode: impl Fn(&[Vec<u8>]) -> Result<Vec<Decoded>, E> + Sync,
+) -> Result<Tally, E> {
+    let batch = |batch: u64| {
+        let (sent, received): (Vec<_>, Vec<_>) = (batch * BATCH..count).take(BATCH as usize).map(&word).unzip();
+        let outcome = |((sent, received), decoded): ((&Vec<u8>, &Vec<u8>), Decoded)| {
+            let wrong = decoded.as_ref() != Some(sent);
+            let failed = wrong || limit.is_none_or(|limit| bits::distance(sent, received) > limit);
+            Tally { trials: 1, failures: failed.into(), decoder_failures: wrong.into() }
+        };
+        Ok(sent.iter().zip(&received).zip(decode(&received)?).map(outcome).fold(Tally::default(), Tally::join))
+    };
+    (0..count.div_ceil(BATCH)).into_par_iter().map(batch).try_reduce(Tally::default, |a, b| Ok(a.join(b)))
 }
 
 /// Decodes a batch of words with the software model.

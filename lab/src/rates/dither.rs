@@ -1,0 +1,213 @@
+//! Dithered extraction: how often it fails at a drift, and how strong its key is at an own share.
+//!
+//! The *spread* is the standard deviation of a chip's values. The *drift* is that of a value's change since enrolment,
+//! and the *own share* that of its part which is independent from ring to ring, both over the spread. Both parts are
+//! taken to be normal, and independent from value to value.
+//!
+//! ```
+//! use pufkey_lab::rates::dither::{default_step, Dithered, DRIFT, OWN_SHARE};
+//! use pufkey_model::{Construction, Decoder};
+//!
+//! let code: Construction = "ring-128".parse()?;
+//! let dithered = Dithered::new(&code, default_step(&code)?);
+//! assert!(dithered.strength(OWN_SHARE) >= 128.0 && dithered.bound(Decoder::Gmd, DRIFT).total <= 1e-9);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+use super::bound::bound_within;
+use super::strength::{dither_guess, odd_cell, Leak};
+use super::{binomial, Bound};
+use pufkey_model::dither::{self, Step, DITHER_BITS};
+use pufkey_model::{Construction, Decoder};
+use statrs::function::erf::erfc;
+use std::f64::consts::{FRAC_PI_2, SQRT_2, TAU};
+use std::sync::OnceLock;
+
+/// The drift that the named constructions are made for. It flips 5% of the signs.
+pub const DRIFT: f64 = 0.16;
+/// The own share at which a default step leaves the key its full strength.
+pub const OWN_SHARE: f64 = 0.6;
+
+/// The spacing of the spreads over which a bound is averaged, in standard deviations.
+const SPACING: f64 = 0.5;
+/// Those spreads, in spacings from the mean. The chance of a lower one is 1e-21.
+const SPREADS: std::ops::RangeInclusive<i32> = -19..=10;
+
+/// A code with the step of its quantizer.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Dithered<'a> {
+    /// The code.
+    pub code: &'a Construction,
+    /// The step.
+    pub step: Step,
+    /// The rings under one transform.
+    pub group: usize,
+}
+
+/// Why a code cannot be used with dither as it is asked for.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum NoStep {
+    /// It has too few message bits.
+    #[error(
+        "no step leaves {code} its key's {bits} bits of strength, since it has only k = {k}; use ring-128 or a name \
+         from `pufkey design --extract dither`, or give --step to accept a weaker key"
+    )]
+    Weak {
+        /// The code's name.
+        code: String,
+        /// The bits in its key.
+        bits: usize,
+        /// The bits in its message.
+        k: usize,
+    },
+    /// A forger could guess the response.
+    #[error("a step of {step} lets a forger guess the {n} bits of {code}; give a smaller --step, or a longer code")]
+    Forgeable {
+        /// The code's name.
+        code: String,
+        /// The bits in its response.
+        n: usize,
+        /// The step.
+        step: Step,
+    },
+}
+
+/// Every step, the narrowest first.
+pub fn steps() -> impl DoubleEndedIterator<Item = Step> {
+    (Step::MIN.hundredths()..=Step::MAX.hundredths()).filter_map(Step::from_hundredths)
+}
+
+/// What an attacker knows of a dithered bit at each step, computed when it is first needed.
+pub(crate) struct Leaks {
+    own_share: f64,
+    by_step: Vec<OnceLock<Leak>>,
+}
+
+impl Leaks {
+    pub fn new(own_share: f64) -> Self {
+        Self { own_share, by_step: vec![OnceLock::new(); usize::from(Step::MAX.hundredths()) + 1] }
+    }
+
+    pub fn at(&self, step: Step) -> &Leak {
+        self.by_step[usize::from(step.hundredths())].get_or_init(|| Leak::dithered(step.value() / self.own_share))
+    }
+
+    /// The widest step that leaves `bits` of strength, and that the model accepts.
+    pub fn widest(&self, code: &Construction, bits: usize) -> Option<Step> {
+        let (steps, n): (Vec<Step>, _) = (steps().collect(), code.n());
+        let will_do =
+            |&step: &Step| self.at(step).dimension(n, bits) <= code.k() && dither::distance_limit(n, step).is_some();
+        steps[..steps.partition_point(will_do)].last().copied()
+    }
+}
+
+/// The step that belongs to the name of `code`, or else the widest that leaves its key's strength at [`OWN_SHARE`].
+pub fn default_step(code: &Construction) -> Result<Step, NoStep> {
+    let bits = 8 * code.key_bytes();
+    let step = code.fixed_step().or_else(|| Leaks::new(OWN_SHARE).widest(code, bits));
+    step.ok_or_else(|| NoStep::Weak { code: code.name().into(), bits, k: code.k() })
+}
+
+/// The chance that a bit is wrong when its value has changed by a normal amount of `sigma` cells.
+pub fn error_rate(sigma: f64) -> f64 {
+    // The dither leaves the value anywhere within this many cells of the middle.
+    let slack = 0.5 / f64::from(1 << DITHER_BITS);
+    if sigma > 1.0 {
+        return odd_cell(1.0 / sigma);
+    } else if sigma < 0.01 {
+        return 0.0;
+    }
+    // The integral of the normal tail from x on.
+    let area = |x: f64| (-x * x / 2.0).exp() / TAU.sqrt() - x * erfc(x / SQRT_2) / 2.0;
+    let beyond = |edge: f64| (area((edge - slack) / sigma) - area((edge + slack) / sigma)) * sigma / slack;
+    (0..5).map(|cell| 2.0 * f64::from(cell)).map(|cell| beyond(cell + 0.5) - beyond(cell + 1.5)).sum::<f64>().max(0.0)
+}
+
+/// The standard deviation of a spread's estimate from the pairs of `rings` rings, over its mean.
+pub(crate) fn spread_variation(rings: usize) -> f64 {
+    ((FRAC_PI_2 - 1.0) / (rings / 2) as f64).sqrt()
+}
+
+/// −log₂ of the chance that a forger's guess at `n` bits passes the distance check; 0 if the step has no limit.
+pub(crate) fn forgery_bits(n: usize, step: Step, own_share: f64) -> f64 {
+    let wrong = 1.0 - dither_guess(step.value() / own_share);
+    dither::distance_limit(n, step).map_or(0.0, |limit| -binomial::log2_at_most(limit, n, wrong).min(-0.0))
+}
+
+impl<'a> Dithered<'a> {
+    /// With the circuit's groups of rings.
+    pub fn new(code: &'a Construction, step: Step) -> Self {
+        Self { code, step, group: dither::GROUP }
+    }
+
+    /// The same, unless the model refuses the step for this code.
+    pub fn checked(code: &'a Construction, step: Step) -> Result<Self, NoStep> {
+        let forgeable = || NoStep::Forgeable { code: code.name().into(), n: code.n(), step };
+        dither::distance_limit(code.n(), step).map(|_| Self::new(code, step)).ok_or_else(forgeable)
+    }
+
+    /// The rings that it takes.
+    pub fn rings(&self) -> usize {
+        dither::rings(self.code.n(), self.group)
+    }
+
+    /// Arimoto's bound on the secret bits that are left once the helper data is public. It may exceed the key's size.
+    pub fn strength(&self, own_share: f64) -> f64 {
+        Leak::dithered(self.step.value() / own_share).strength(self.code.n(), self.code.k() as f64)
+    }
+
+    /// A warning, if the step leaves the key less than its full strength at [`OWN_SHARE`].
+    pub fn weakness(&self) -> Option<String> {
+        let (Self { code, step, .. }, bits) = (self, 8 * self.code.key_bytes());
+        let left = Leak::dithered(step.value() / OWN_SHARE).whole_bits(code.n(), code.k() as f64);
+        let remedy = || match default_step(code) {
+            Ok(default) => format!("without --step it is {default}, which leaves them all"),
+            Err(_) => "`pufkey design --extract dither` finds a code that leaves them all".into(),
+        };
+        (left < bits).then(|| {
+            format!(
+                "a step of {step} leaves {} only {left} of its key's {bits} bits of strength at an own share of \
+                 {OWN_SHARE}; {}",
+                code.name(),
+                remedy()
+            )
+        })
+    }
+
+    /// −log₂ of the chance that a guess passes the distance check, for a forger who picks the dither and knows all of
+    /// each value but its independent part.
+    pub fn forgery_bits(&self, own_share: f64) -> f64 {
+        forgery_bits(self.code.n(), self.step, own_share)
+    }
+
+    /// The bit error rate of a chip whose spread comes out as usual.
+    pub fn error_rate(&self, drift: f64) -> f64 {
+        error_rate(drift / self.step.value())
+    }
+
+    /// The code's bound at the error rate that step and drift give, averaged over the chance variation of a chip's
+    /// spread. A chip whose spread comes out low has narrow cells, and such chips cause most failures.
+    pub fn bound(&self, decoder: Decoder, drift: f64) -> Bound {
+        let limit = dither::distance_limit(self.code.n(), self.step);
+        let variation = spread_variation(self.rings());
+        let at = |node: i32| {
+            let z = SPACING * f64::from(node);
+            let spread = (1.0 + z * variation).max(0.01);
+            let p = error_rate(drift / (self.step.value() * spread));
+            ((-z * z / 2.0).exp() * SPACING / TAU.sqrt(), bound_within(self.code, decoder, p, limit))
+        };
+        Bound::mean(SPREADS.map(at).collect())
+    }
+
+    /// The drifts at which the bound is just under 0.002, 0.02 and 0.2, so that failures can be counted.
+    pub fn sweep(&self, decoder: Decoder) -> [f64; 3] {
+        [0.002, 0.02, 0.2].map(|failure| self.tolerated_drift(decoder, failure))
+    }
+
+    /// The highest drift, in steps of 0.001, whose bound is at most `failure`.
+    pub fn tolerated_drift(&self, decoder: Decoder, failure: f64) -> f64 {
+        super::sweep::highest(|drift| self.bound(decoder, drift).total <= failure)
+    }
+}
