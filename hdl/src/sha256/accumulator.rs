@@ -1,6 +1,6 @@
 //! The arithmetic of SHA-256: one term and one addition a cycle.
 
-use super::program::{Step, Term};
+use super::instruction::{Sigma, Step};
 use crate::prelude::*;
 
 /// A decoded [`Step`], so that each bit of each function takes one look-up table.
@@ -10,53 +10,68 @@ struct Select {
     small_sigma1: Bit,
     big_sigma0: Bit,
     big_sigma1: Bit,
-    under_ones: Bit,
-    under_zeros: Bit,
-    keep_mask: Bit,
-    mix: Bit,
     first: Bit,
 }
 
-/// Sums terms in a pipeline: `word` follows its `step` by one cycle, and `sum` by three.
+/// Sums terms in three stages: `word` arrives a cycle after its `step`, then its `term` is held, then the `total`.
 #[derive(LogicBlock, Default)]
 pub struct Accumulator {
     pub clock: Signal<In, Clock>,
     pub step: Signal<In, Step>,
-    /// The message byte of a step that takes one.
+    /// The step takes a byte of the message.
+    pub taking: Signal<In, Bit>,
     pub message: Signal<In, Bits<8>>,
     pub word: Signal<In, Bits<32>>,
     pub sum: Signal<Out, Bits<32>>,
+    // The stage of the word.
     select: DFF<Select>,
     octet: DFF<Bits<8>>,
     mask: DFF<Bits<32>>,
-    operand: DFF<Bits<32>>,
+    // The stage of the term.
+    term: DFF<Bits<32>>,
     restart: DFF<Bit>,
+    // The stage of the total.
     total: DFF<Bits<32>>,
     small_sigma0: Signal<Local, Bits<32>>,
     small_sigma1: Signal<Local, Bits<32>>,
     big_sigma0: Signal<Local, Bits<32>>,
     big_sigma1: Signal<Local, Bits<32>>,
-    masked: Signal<Local, Bits<32>>,
+    next_mask: Signal<Local, Bits<32>>,
     octets: Signal<Local, Bits<32>>,
+}
+
+impl Accumulator {
+    /// The cycles from a step to its sum: one for each stage.
+    pub const LATENCY: usize = 3;
 }
 
 impl Logic for Accumulator {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, select, octet, mask, operand, restart, total);
+        dff_setup!(self, clock, select, octet, mask, term, restart, total);
 
-        self.select.d.next.small_sigma0 = self.step.val().term == Term::SmallSigma0;
-        self.select.d.next.small_sigma1 = self.step.val().term == Term::SmallSigma1;
-        self.select.d.next.big_sigma0 = self.step.val().term == Term::BigSigma0;
-        self.select.d.next.big_sigma1 = self.step.val().term == Term::BigSigma1;
-        self.select.d.next.under_ones = (self.step.val().term == Term::Word) | (self.step.val().term == Term::And);
-        self.select.d.next.under_zeros = (self.step.val().term == Term::Word) | (self.step.val().term == Term::AndNot);
-        self.select.d.next.keep_mask = self.step.val().term == Term::And;
-        self.select.d.next.mix = self.step.val().mix;
+        self.select.d.next.small_sigma0 = self.step.val().sigma == Sigma::Small0;
+        self.select.d.next.small_sigma1 = self.step.val().sigma == Sigma::Small1;
+        self.select.d.next.big_sigma0 = self.step.val().sigma == Sigma::Big0;
+        self.select.d.next.big_sigma1 = self.step.val().sigma == Sigma::Big1;
         self.select.d.next.first = self.step.val().first;
         self.octet.d.next = 0.into();
-        if self.step.val().take {
+        if self.taking.val() {
             self.octet.d.next = self.message.val();
+        }
+        // `word` and `mask` are still those of the step before.
+        self.next_mask.next = 0.into();
+        if self.step.val().by_mask {
+            self.next_mask.next = self.mask.q.val();
+        }
+        if self.step.val().by_word {
+            self.next_mask.next = self.next_mask.val() ^ self.word.val();
+        } else {
+            self.next_mask.next = !self.next_mask.val();
+        }
+        self.mask.d.next = 0.into();
+        if self.step.val().masked {
+            self.mask.d.next = self.next_mask.val();
         }
 
         self.small_sigma0.next = 0.into();
@@ -83,29 +98,18 @@ impl Logic for Accumulator {
                 ^ ((self.word.val() >> 11.val()) | (self.word.val() << 21.val()))
                 ^ ((self.word.val() >> 25.val()) | (self.word.val() << 7.val()));
         }
-        self.masked.next = 0.into();
-        if self.select.q.val().under_ones {
-            self.masked.next = self.word.val() & self.mask.q.val();
-        }
-        if self.select.q.val().under_zeros {
-            self.masked.next = self.masked.val() | (self.word.val() & !self.mask.q.val());
-        }
+        // A message byte is offered to all four bytes of its word, of which the memory takes one.
         self.octets.next = bit_cast::<32, 8>(self.octet.q.val());
         self.octets.next = self.octets.val() | (self.octets.val() << 8.val());
         self.octets.next = self.octets.val() | (self.octets.val() << 16.val());
-        self.operand.d.next =
+        self.term.d.next =
             (self.small_sigma0.val() | self.small_sigma1.val() | self.big_sigma0.val() | self.big_sigma1.val())
-                | (self.masked.val() | self.octets.val());
-        if !self.select.q.val().keep_mask {
-            self.mask.d.next = self.word.val();
-        } else if self.select.q.val().mix {
-            self.mask.d.next = self.mask.q.val() ^ self.word.val();
-        }
+                | ((self.word.val() & self.mask.q.val()) | self.octets.val());
         self.restart.d.next = self.select.q.val().first;
 
-        self.total.d.next = self.total.q.val() + self.operand.q.val();
+        self.total.d.next = self.total.q.val() + self.term.q.val();
         if self.restart.q.val() {
-            self.total.d.next = self.operand.q.val();
+            self.total.d.next = self.term.q.val();
         }
         self.sum.next = self.total.q.val();
     }

@@ -1,25 +1,40 @@
 //! A compact SHA-256.
 
 mod accumulator;
+mod instruction;
 mod program;
 
+use crate::microcode::Sequencer;
 use crate::prelude::*;
-use crate::sequencer::Sequencer;
 use accumulator::Accumulator;
-use program::{Jump, Region, Step, Term};
+use instruction::{Jump, Region, Sigma, Step, ADDRESS_BITS};
 
 /// A write on its way to the memory, beside the sum that it stores.
 #[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
 struct Pending {
     store: Bit,
-    address: Bits<7>,
-    skip: Bits<4>,
+    /// The constants lie above these addresses, out of reach.
+    address: Bits<6>,
+    /// Only one byte is stored.
+    narrow: Bit,
+    /// That byte, from the most significant.
+    octet: Bits<2>,
 }
 
-/// SHA-256 of a stream of bytes, with its state, schedule and constants in one block RAM.
+/// What the jumps ask about the loop index.
+#[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
+struct Reached {
+    last_hash_word: Bit,
+    /// Or any later index.
+    last_message_word: Bit,
+    last_round: Bit,
+}
+
+/// SHA-256 of a stream of bytes: a program of 31 steps in logic, for one adder and one memory of 32-bit words.
 ///
-/// The sender pads the message ([`sha256_padding`](crate::model::mac::sha256_padding)). A round takes 14 cycles,
-/// whatever the data. After each digest, and after a reset, the block overwrites all that it knew of the message.
+/// The sender pads the message ([`sha256_padding`](crate::model::mac::sha256_padding)). A round takes 14 cycles, or 11
+/// among the first sixteen, whatever the data. After each digest, and after a reset, the block overwrites all that it
+/// knew of the message before `message.ready` rises.
 #[derive(LogicBlock)]
 pub struct Sha256 {
     /// The clock.
@@ -32,23 +47,39 @@ pub struct Sha256 {
     pub last: Signal<In, Bit>,
     /// The digest, up to a byte a cycle. While it is not valid, `data` shows the inner state.
     pub digest: StreamOut<8>,
-    sequencer: Sequencer<Step>,
+    sequencer: Sequencer<Step, ADDRESS_BITS>,
     accumulator: Accumulator,
     memory: Ram<32, 7>,
-    round: DFF<Bits<6>>,
+    /// The round, or the word of a loop.
+    loop_index: DFF<Bits<6>>,
+    /// About the index of a cycle ago.
+    reached: DFF<Reached>,
+    /// The byte of the word that is taken or sent, from the most significant.
+    octet: DFF<Bits<2>>,
     ended: DFF<Bit>,
-    reading: DFF<Pending>,
-    adding: DFF<Pending>,
-    writing: DFF<Pending>,
+    // One for each stage of the accumulator.
+    with_word: DFF<Pending>,
+    with_term: DFF<Pending>,
+    with_total: DFF<Pending>,
     step: Signal<Local, Step>,
-    advance: Signal<Local, Bit>,
+    streaming: Signal<Local, Bit>,
+    /// No stream holds the step up.
+    flowing: Signal<Local, Bit>,
+    /// The step is done with its word at this edge.
+    word_over: Signal<Local, Bit>,
+    /// The step is at the last word of its loop or stream.
+    last_word: Signal<Local, Bit>,
     slot: Signal<Local, Bits<4>>,
+    backwards: Signal<Local, Bits<4>>,
     address: Signal<Local, Bits<7>>,
-    unsent: Signal<Local, Bits<4>>,
-    unwritten: Signal<Local, Bits<4>>,
     keep: Signal<Local, Bits<32>>,
-    octet: Signal<Local, Bits<8>>,
-    lanes: Vec<Constant<Bits<32>>>,
+    schedule_base: Constant<Bits<7>>,
+    working_base: Constant<Bits<7>>,
+    hash_base: Constant<Bits<7>>,
+    initial_base: Constant<Bits<7>>,
+    constants_base: Constant<Bits<7>>,
+    /// The bits of a word that lie outside each of its bytes.
+    other_octets: Vec<Constant<Bits<32>>>,
 }
 
 clocked!(rising edges: Sha256);
@@ -59,34 +90,48 @@ impl Sha256 {
     /// The cycles between a block's last byte and the next block's first.
     pub const BLOCK_CYCLES: u64 = program::COMPRESSION_CYCLES as u64;
     /// The cycles between the message's last byte and the digest's first.
-    pub const DIGEST_CYCLES: u64 = Self::BLOCK_CYCLES + 1;
+    pub const DIGEST_CYCLES: u64 = Self::BLOCK_CYCLES + program::FETCH_CYCLES as u64;
+
+    /// The program, for people.
+    pub fn listing() -> String {
+        program::program().to_string()
+    }
 }
 
 impl Default for Sha256 {
     fn default() -> Self {
+        let base = |region| constant(program::base(region));
         Self {
             clock: Signal::default(),
             reset: Signal::default(),
             message: StreamIn::default(),
             last: Signal::default(),
             digest: StreamOut::default(),
-            sequencer: Sequencer::new(program::program()),
+            sequencer: Sequencer::new(&program::program()).in_logic(),
             accumulator: Accumulator::default(),
             memory: Ram::new(program::memory()).in_bytes(),
-            round: DFF::default(),
+            loop_index: DFF::default(),
+            reached: DFF::default(),
+            octet: DFF::default(),
             ended: DFF::default(),
-            reading: DFF::default(),
-            adding: DFF::default(),
-            writing: DFF::default(),
+            with_word: DFF::default(),
+            with_term: DFF::default(),
+            with_total: DFF::default(),
             step: Signal::default(),
-            advance: Signal::default(),
+            streaming: Signal::default(),
+            flowing: Signal::default(),
+            word_over: Signal::default(),
+            last_word: Signal::default(),
             slot: Signal::default(),
+            backwards: Signal::default(),
             address: Signal::default(),
-            unsent: Signal::default(),
-            unwritten: Signal::default(),
             keep: Signal::default(),
-            octet: Signal::default(),
-            lanes: constants((0..4).map(|lane| 0xff << (8 * lane))),
+            schedule_base: base(Region::Schedule),
+            working_base: base(Region::Working),
+            hash_base: base(Region::Hash),
+            initial_base: base(Region::Initial),
+            constants_base: base(Region::Constants),
+            other_octets: constants((0..4).map(|octet| !(0xff00_0000_u32 >> (8 * octet)) as usize)),
         }
     }
 }
@@ -94,69 +139,101 @@ impl Default for Sha256 {
 impl Logic for Sha256 {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, round, ended, reading, adding, writing);
+        dff_setup!(self, clock, loop_index, reached, octet, ended, with_word, with_term, with_total);
         clock!(self, clock, sequencer, accumulator, memory);
-
         self.step.next = self.sequencer.instruction.val();
+
+        // The streams.
         self.message.ready.next = self.step.val().take;
         self.digest.valid.next = self.step.val().send;
-        self.advance.next =
+        self.streaming.next = self.step.val().take | self.step.val().send;
+        self.flowing.next =
             (self.message.valid.val() | !self.step.val().take) & (self.digest.ready.val() | !self.step.val().send);
-        if self.step.val().take {
+        self.word_over.next = self.flowing.val() & (!self.streaming.val() | self.octet.q.val().all());
+        if self.streaming.val() & self.flowing.val() {
+            self.octet.d.next = self.octet.q.val() + 1;
+        }
+        self.accumulator.taking.next = self.step.val().take & self.message.valid.val();
+        if self.step.val().take & self.message.valid.val() {
             self.ended.d.next = self.last.val();
         }
+        self.digest.data.next = 0.into();
+        for i in 0..4 {
+            if self.octet.q.val().index() == i {
+                self.digest.data.next = self.memory.read_data.get_bits::<8>(24 - 8 * i);
+            }
+        }
 
+        // Loops and jumps.
+        self.reached.d.next.last_hash_word = self.loop_index.q.get_bits::<3>(0).all();
+        self.reached.d.next.last_message_word =
+            self.loop_index.q.get_bits::<4>(0).all() | self.loop_index.q.get_bits::<2>(4).any();
+        self.reached.d.next.last_round = self.loop_index.q.val().all();
+        self.last_word.next = self.reached.q.val().last_hash_word;
+        if self.step.val().take {
+            self.last_word.next = self.reached.q.val().last_message_word;
+        }
+        if self.step.val().jump == Jump::EarlyRound {
+            self.loop_index.d.next = self.loop_index.q.val() + 1;
+        } else if (self.step.val().jump == Jump::MoreWords) | (self.streaming.val() & self.word_over.val()) {
+            self.loop_index.d.next = self.loop_index.q.val() + 1;
+            if self.last_word.val() {
+                self.loop_index.d.next = 0.into();
+            }
+        }
         self.sequencer.reset.next = self.reset.val();
-        self.sequencer.advance.next = self.advance.val();
+        self.sequencer.advance.next = self.word_over.val() & (!self.streaming.val() | self.last_word.val());
         self.sequencer.target.next = self.step.val().target;
         match self.step.val().jump {
             Jump::Always => self.sequencer.jump.next = true,
-            Jump::EarlyRound => self.sequencer.jump.next = !self.round.q.get_bits::<4>(0).all(),
-            Jump::LateRound => self.sequencer.jump.next = !self.round.q.val().all(),
+            Jump::MoreWords => self.sequencer.jump.next = !self.reached.q.val().last_hash_word,
+            Jump::EarlyRound => self.sequencer.jump.next = !self.reached.q.val().last_message_word,
+            Jump::RoundsOver => self.sequencer.jump.next = self.reached.q.val().last_round,
             Jump::MoreBlocks => self.sequencer.jump.next = !self.ended.q.val(),
             _ => self.sequencer.jump.next = false,
         }
         if self.reset.val() {
-            self.round.d.next = 0.into();
-        } else if (self.step.val().jump == Jump::EarlyRound) | (self.step.val().jump == Jump::LateRound) {
-            self.round.d.next = self.round.q.val() + 1;
+            self.loop_index.d.next = 0.into();
+            self.octet.d.next = 0.into();
         }
 
-        self.slot.next = self.round.q.get_bits::<4>(0) + self.step.val().offset;
+        // The word that the step names.
+        self.slot.next = self.loop_index.q.get_bits::<4>(0) + self.step.val().offset;
+        self.backwards.next = !self.slot.val();
+        self.address.next = bit_cast::<7, 4>(self.slot.val());
         match self.step.val().region {
-            Region::Working => self.address.next = bit_cast::<7, 4>(self.slot.val()) & 7,
-            Region::Chain => self.address.next = bit_cast::<7, 4>(self.slot.val()) | 16,
-            Region::Schedule => self.address.next = bit_cast::<7, 4>(self.slot.val()) | 32,
-            Region::Constants => self.address.next = bit_cast::<7, 6>(self.round.q.val()) | 64,
+            Region::Schedule => self.address.next = self.schedule_base.val() | self.address.val(),
+            Region::Working => self.address.next = self.working_base.val() | (self.address.val() & 7),
+            Region::Hash => self.address.next = self.hash_base.val() | self.address.val(),
+            Region::Initial => self.address.next = self.initial_base.val() | self.address.val(),
+            Region::Digest => self.address.next = self.hash_base.val() | (bit_cast::<7, 4>(self.backwards.val()) & 7),
+            _ => {
+                self.address.next =
+                    self.constants_base.val() | (bit_cast::<7, 6>(self.loop_index.q.val()) & 48) | self.address.val()
+            }
         }
-        self.memory.read.next = self.advance.val() & (self.step.val().term != Term::Zero);
+        self.memory.read.next = self.word_over.val() & (self.step.val().masked | (self.step.val().sigma != Sigma::Off));
         self.memory.read_address.next = self.address.val();
 
         self.accumulator.step.next = self.step.val();
         self.accumulator.message.next = self.message.data.val();
         self.accumulator.word.next = self.memory.read_data.val();
 
-        self.reading.d.next.store = self.step.val().store & self.advance.val() & !self.reset.val();
-        self.reading.d.next.address = self.address.val();
-        self.reading.d.next.skip = self.step.val().skip;
-        self.adding.d.next = self.reading.q.val();
-        self.writing.d.next = self.adding.q.val();
-
-        self.unsent.next = self.step.val().skip;
-        self.unwritten.next = self.writing.q.val().skip;
+        // Its sum is stored when it leaves the accumulator.
+        self.with_word.d.next.store = self.step.val().store & self.flowing.val() & !self.reset.val();
+        self.with_word.d.next.address = self.address.get_bits::<6>(0);
+        self.with_word.d.next.narrow = self.step.val().take;
+        self.with_word.d.next.octet = self.octet.q.val();
+        self.with_term.d.next = self.with_word.q.val();
+        self.with_total.d.next = self.with_term.q.val();
         self.keep.next = 0.into();
-        self.octet.next = 0.into();
-        for lane in 0..4 {
-            if self.unwritten.val().get_bit(lane) {
-                self.keep.next = self.keep.val() | self.lanes[lane].val();
-            }
-            if !self.unsent.val().get_bit(lane) {
-                self.octet.next = self.octet.val() | self.memory.read_data.get_bits::<8>(8 * lane);
+        for i in 0..4 {
+            if self.with_total.q.val().narrow & (self.with_total.q.val().octet.index() == i) {
+                self.keep.next = self.other_octets[i].val();
             }
         }
-        self.digest.data.next = self.octet.val();
-        self.memory.write.next = self.writing.q.val().store;
-        self.memory.write_address.next = self.writing.q.val().address;
+        self.memory.write.next = self.with_total.q.val().store;
+        self.memory.write_address.next = bit_cast::<7, 6>(self.with_total.q.val().address);
         self.memory.write_data.next = self.accumulator.sum.val();
         self.memory.write_keep.next = self.keep.val();
     }

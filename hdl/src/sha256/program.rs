@@ -1,182 +1,109 @@
 //! SHA-256 (FIPS 180-4, section 6.2.2) as a program for an accumulator, and the constants that it reads.
 //!
-//! Nothing is ever shifted: a region is a ring, and an instruction names a word relative to the round. A stored sum
-//! can be read from the fourth instruction after the one that stores it.
+//! Nothing is ever shifted: a [`Region`] is a ring, and a step names a word relative to the loop index. That index
+//! counts the rounds, or the words of a loop, and is zero between loops.
 
+use super::accumulator::Accumulator;
+use super::instruction::Term::{And, AndNot, AndXor, Of, Word, Zero};
+use super::instruction::{add, load, store, Jump, Place, Region, Sigma, Step};
+use crate::microcode::{Assembler, Microcode};
 use crate::prelude::*;
 
-/// A part of the memory. Outside the rounds, the round counter is zero.
-#[derive(Clone, Copy, Debug, PartialEq, LogicState)]
-pub enum Region {
-    /// The eight working variables.
-    Working,
-    /// The eight words of the hash so far, then those of the initial hash.
-    Chain,
-    /// The last sixteen words of the message schedule.
-    Schedule,
-    /// The 64 round constants.
-    Constants,
+/// The words of a hash.
+const WORDS: usize = 8;
+/// The rounds that take their word from the message.
+pub const EARLY_ROUNDS: usize = 16;
+const ROUNDS: usize = 64;
+
+const HASH: Place = (Region::Hash, 0);
+const WORKING: Place = (Region::Working, 0);
+
+/// W(t − `age`) in round t. W(t) replaces W(t − 16).
+const fn w(age: usize) -> Place {
+    (Region::Schedule, (EARLY_ROUNDS - age) % EARLY_ROUNDS)
 }
 
-/// What an instruction makes of the word that it reads. Each word becomes the next one's mask, except with `And`.
-#[derive(Clone, Copy, Debug, PartialEq, LogicState)]
-pub enum Term {
-    /// Reads nothing.
-    Zero,
-    Word,
-    SmallSigma0,
-    SmallSigma1,
-    BigSigma0,
-    BigSigma1,
-    /// The word's bits where the mask is one.
-    And,
-    /// The word's bits where the mask is zero.
-    AndNot,
+/// For each of eight words: overwrites two of the schedule, and sets the hash and a working variable.
+fn initialise() -> [Step; INITIALISE_STEPS] {
+    [load(Zero, w(0)).stored(), store(w(8)), load(Word, (Region::Initial, 0)), store(HASH), store(WORKING)]
 }
 
-/// When an instruction jumps.
-#[derive(Clone, Copy, Debug, PartialEq, LogicState)]
-pub enum Jump {
-    Never,
-    Always,
-    /// Counts a round, and jumps unless it was the sixteenth.
-    EarlyRound,
-    /// Counts a round, and jumps unless it was the last.
-    LateRound,
-    /// Jumps unless the block ended the message.
-    MoreBlocks,
+/// W(t) = σ1(W(t − 2)) + W(t − 7) + σ0(W(t − 15)) + W(t − 16)
+fn schedule() -> [Step; SCHEDULE_STEPS] {
+    [load(Of(Sigma::Small1), w(2)), add(Word, w(7)), add(Of(Sigma::Small0), w(15)), add(Word, w(16)).stored()]
 }
 
-/// Adds a term to the accumulator, and may store the sum in the word that it read.
-#[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
-pub struct Step {
-    pub region: Region,
-    pub offset: Bits<4>,
-    pub term: Term,
-    /// With `And`, also XORs the word into the mask.
-    pub mix: Bit,
-    /// Starts a new sum.
-    pub first: Bit,
-    pub store: Bit,
-    /// The bytes of the word that are neither stored nor sent.
-    pub skip: Bits<4>,
-    /// Waits for a message byte, which is the term's every byte.
-    pub take: Bit,
-    /// Sends a byte of the word that the instruction before read.
-    pub send: Bit,
-    pub jump: Jump,
-    pub target: Bits<8>,
-}
-
-/// A word of the memory.
-type Place = (Region, usize);
-
-const fn working(index: usize) -> Place {
-    (Region::Working, 7 - index)
-}
-
-const fn hash(index: usize) -> Place {
-    (Region::Chain, index)
-}
-
-const fn initial(index: usize) -> Place {
-    hash(8 + index)
-}
-
-/// The schedule word of `age` rounds ago. In the first sixteen rounds, age 16 is the round's own message word.
-const fn schedule(age: usize) -> Place {
-    (Region::Schedule, 16 - age)
-}
-
-fn add(term: Term, (region, offset): Place) -> Step {
-    Step { region, offset: offset.to_bits(), term, ..Step::default() }
-}
-
-fn load(term: Term, place: Place) -> Step {
-    Step { first: true, ..add(term, place) }
-}
-
-impl Step {
-    fn stored(self) -> Self {
-        Self { store: true, ..self }
-    }
-
-    /// Narrows the step to byte `index` of a big-endian sequence of words.
-    fn byte(self, index: usize) -> Self {
-        Self { skip: (0xf ^ (8usize >> (index % 4))).to_bits(), ..self }
-    }
-}
-
-/// The rest of a round whose schedule word is in the accumulator. The new `a` replaces `h`, and the new `e` `d`.
+/// A round, once W(t) is the sum. The new a replaces h, and the new e replaces d.
 fn round() -> [Step; ROUND_STEPS] {
-    let [a, b, c, d, e, f, g, h] = std::array::from_fn(working);
+    let [h, g, f, e, d, c, b, a] = std::array::from_fn(|offset| (Region::Working, offset));
     [
-        add(Term::Word, (Region::Constants, 0)),
-        add(Term::BigSigma1, e),
-        // Ch(e, f, g) = (e & f) + (!e & g)
-        add(Term::And, f),
-        add(Term::AndNot, g),
-        add(Term::Word, h).stored(),
-        add(Term::Word, d).stored(),
-        load(Term::BigSigma0, a),
-        // Maj(a, b, c) = (a & b) + ((a ^ b) & c)
-        Step { mix: true, ..add(Term::And, b) },
-        add(Term::And, c),
-        add(Term::Word, h).stored(),
+        // T1 = W(t) + K(t) + Σ1(e) + Ch(e, f, g) + h, where Ch(e, f, g) = (e & f) + (!e & g)
+        add(Word, (Region::Constants, 0)),
+        add(Of(Sigma::Big1), e),
+        add(And, f),
+        add(AndNot, g),
+        add(Word, h).stored(),
+        // e = T1 + d
+        add(Word, d).stored(),
+        // a = Σ0(a) + Maj(a, b, c) + T1, where Maj(a, b, c) = (a & b) + ((a ^ b) & c)
+        load(Of(Sigma::Big0), a),
+        add(And, b),
+        add(AndXor, c),
+        add(Word, h).stored(),
     ]
 }
 
-const ROUND_STEPS: usize = 10;
-/// The cycles that a sum takes to reach the memory.
-const STORE_DELAY: usize = 3;
-/// The cycles of wiping and initialising.
-pub const START_CYCLES: usize = 16 + 3 * 8;
-/// The cycles of the rounds and of the addition to the hash.
-pub const COMPRESSION_CYCLES: usize = 16 * (1 + ROUND_STEPS) + 48 * (4 + ROUND_STEPS) + STORE_DELAY + 3 * 8;
+/// For each of eight words: adds a working variable to the hash, and starts the next block from that.
+fn accumulate() -> [Step; ACCUMULATE_STEPS] {
+    [load(Word, WORKING), add(Word, HASH).stored(), store(WORKING)]
+}
 
-/// Makes the last instruction so far jump to `target`.
-fn close_loop(program: &mut [Step], jump: Jump, target: usize) {
-    let last = program.last_mut().expect("a loop has a body");
-    (last.jump, last.target) = (jump, target.to_bits());
+const INITIALISE_STEPS: usize = 5;
+const SCHEDULE_STEPS: usize = 4;
+const ROUND_STEPS: usize = 10;
+const ACCUMULATE_STEPS: usize = 3;
+/// The steps that must lie between one that stores a word and one that reads it.
+const STORE_DELAY: usize = Accumulator::LATENCY;
+/// What is left of that delay for the hash's first word, after the store to a working variable and the branch.
+const DIGEST_DELAY: usize = STORE_DELAY - 2;
+
+/// The cycles from `start` to `block`.
+pub const START_CYCLES: usize = WORDS * INITIALISE_STEPS + STORE_DELAY;
+/// The cycles from `early_round` to the next `block`. The two single ones are the branches out of the rounds and back.
+pub const COMPRESSION_CYCLES: usize = EARLY_ROUNDS * (1 + ROUND_STEPS)
+    + (ROUNDS - EARLY_ROUNDS) * (SCHEDULE_STEPS + ROUND_STEPS)
+    + 1
+    + WORDS * ACCUMULATE_STEPS
+    + 1;
+/// The further cycles until the digest's first word has been read.
+pub const FETCH_CYCLES: usize = DIGEST_DELAY + 1;
+
+/// Makes the last step so far jump to `label`.
+fn jump(assembler: &mut Assembler<Step>, when: Jump, label: &str) {
+    assembler.refer(label, move |step, address| (step.jump, step.target) = (when, address.to_bits()));
 }
 
 /// The program, which hashes one message after another.
-pub fn program() -> Vec<Step> {
-    let mut program = Vec::new();
-    program.extend((0..16).map(|index| load(Term::Zero, (Region::Schedule, index)).stored()));
-    program.extend((0..8).flat_map(|i| {
-        [load(Term::Word, initial(i)), add(Term::Zero, hash(i)).stored(), add(Term::Zero, working(i)).stored()]
-    }));
+pub fn program() -> Microcode<Step> {
+    let (mut code, wait) = (Assembler::default(), Step::default());
+    let [begin_schedule, finish_schedule @ ..] = schedule();
 
-    let block = program.len();
-    program
-        .extend((0..64).map(|i| Step { take: true, ..load(Term::Zero, (Region::Schedule, i / 4)).stored().byte(i) }));
+    jump(code.label("start").emit_all(initialise()), Jump::MoreWords, "start");
+    // The last of the message before is gone by the time that the next is asked for.
+    code.emit_all([wait; STORE_DELAY]);
+    code.label("block").emit(Step { take: true, ..load(Zero, w(0)).stored() });
 
-    let early = program.len();
-    program.push(load(Term::Word, schedule(16)));
-    program.extend(round());
-    close_loop(&mut program, Jump::EarlyRound, early);
+    code.label("early_round").emit(load(Word, w(0)));
+    jump(code.label("round").emit_all(round()), Jump::EarlyRound, "early_round");
+    jump(code.emit(begin_schedule), Jump::RoundsOver, "accumulate");
+    jump(code.emit_all(finish_schedule), Jump::Always, "round");
 
-    let late = program.len();
-    program.extend([
-        load(Term::SmallSigma1, schedule(2)),
-        add(Term::Word, schedule(7)),
-        add(Term::SmallSigma0, schedule(15)),
-        add(Term::Word, schedule(16)).stored(),
-    ]);
-    program.extend(round());
-    close_loop(&mut program, Jump::LateRound, late);
+    jump(code.label("accumulate").emit_all(accumulate()), Jump::MoreWords, "accumulate");
+    jump(code.emit(wait), Jump::MoreBlocks, "block");
 
-    program.extend([Step::default(); STORE_DELAY]);
-    program.extend((0..8).flat_map(|i| {
-        [load(Term::Word, working(i)), add(Term::Word, hash(i)).stored(), add(Term::Zero, working(i)).stored()]
-    }));
-    close_loop(&mut program, Jump::MoreBlocks, block);
-
-    program.push(load(Term::Word, hash(0)));
-    program.extend((0..32).map(|i| Step { send: true, ..load(Term::Word, hash((i + 1) / 4)).byte(i) }));
-    close_loop(&mut program, Jump::Always, 0);
-    program
+    code.label("digest").emit_all([wait; DIGEST_DELAY]).emit(load(Word, (Region::Digest, 0)));
+    jump(code.emit(Step { send: true, ..load(Word, (Region::Digest, 1)) }), Jump::Always, "start");
+    code.finish()
 }
 
 /// The first 32 bits of the fraction of the `degree`th root of each prime.
@@ -188,11 +115,18 @@ fn root_fractions(degree: u32) -> impl Iterator<Item = u32> {
     })
 }
 
-/// The memory at power-up: each [`Region`] starts at sixteen times its number, but the constants at 64.
+/// The address of a region's first word.
+pub fn base(region: Region) -> usize {
+    EARLY_ROUNDS * if region == Region::Digest { Region::Hash } else { region } as usize
+}
+
+/// The memory at power-up.
 pub fn memory() -> Vec<u32> {
-    let mut words = vec![0; 16 + 8];
-    words.extend(root_fractions(2).take(8));
-    words.resize(64, 0);
-    words.extend(root_fractions(3).take(64));
+    let mut initial: Vec<u32> = root_fractions(2).take(WORDS).collect();
+    initial.reverse();
+    let mut words = vec![0; base(Region::Initial)];
+    words.extend(initial);
+    words.resize(base(Region::Constants), 0);
+    words.extend(root_fractions(3).take(ROUNDS));
     words
 }

@@ -80,7 +80,7 @@ fn takes_the_stated_cycles() {
 
 #[test]
 fn forgets_a_message_after_its_digest_and_after_a_reset() {
-    for cut in [None, Some(70), Some(300), Some(301), Some(965), Some(990)] {
+    for cut in [None, Some(50), Some(70), Some(300), Some(301), Some(965), Some(990)] {
         let [first, second] = [b"one secret", b"and a next"].map(|message| {
             let mut bench = Bench::new(Sha256::default());
             feed(&mut bench, message, Stalls::NONE, cut.unwrap_or(2000));
@@ -88,7 +88,7 @@ fn forgets_a_message_after_its_digest_and_after_a_reset() {
             if cut.is_some() {
                 reset(&mut bench);
             }
-            (0..Sha256::START_CYCLES + 4).for_each(|_| bench.tick());
+            assert_eq!(bench.run_until(100, |hash| hash.message.ready.val()), Sha256::START_CYCLES);
             let state = State::of(&*bench.circuit);
             assert_eq!(digest(&mut bench, b"abc", Stalls::NONE), sha2::Sha256::digest(b"abc")[..]);
             state

@@ -72,7 +72,7 @@ fn the_multipliers_multiply_polynomials_modulo_the_polynomial_of_the_field() {
 #[ignore = "needs yosys"]
 fn the_hash_keeps_the_handshake() {
     Proof::new(Sha256::default(), "hash_streams", &["accumulator"])
-        .holds_but_not_with(&[("memory_read = advance & ", "memory_read = "), ("(digest_ready | ", "(1'b1 | ")]);
+        .holds_but_not_with(&[("memory_read = word_over & ", "memory_read = "), ("(digest_ready | ", "(1'b1 | ")]);
 }
 
 #[test]
