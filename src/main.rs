@@ -5,6 +5,7 @@ mod failure;
 mod options;
 mod output;
 mod readings;
+mod target;
 
 use clap::Parser;
 use commands::Command;

@@ -4,6 +4,7 @@ pub mod board;
 pub mod description;
 pub mod device;
 pub mod host;
+pub mod label;
 pub mod pll;
 pub mod protocol;
 pub mod rings;

@@ -1,7 +1,9 @@
 //! The subcommands. Each takes its help text from its `Arguments`.
 
 mod analyze;
+mod audit;
 mod board;
+mod boards;
 mod codes;
 mod completions;
 mod demo;
@@ -27,6 +29,8 @@ pub enum Command {
     Design(design::Arguments),
     Export(export::Arguments),
     Synth(synth::Arguments),
+    Audit(audit::Arguments),
+    Boards(boards::Arguments),
     Flash(flash::Arguments),
     Board(board::Arguments),
     Completions(completions::Arguments),
@@ -44,6 +48,8 @@ impl Command {
             Self::Design(arguments) => design::run(arguments, output),
             Self::Export(arguments) => export::run(arguments, output),
             Self::Synth(arguments) => synth::run(arguments, output),
+            Self::Audit(arguments) => audit::run(arguments, output),
+            Self::Boards(arguments) => boards::run(arguments, output),
             Self::Flash(arguments) => flash::run(arguments, output),
             Self::Board(arguments) => board::run(arguments, output),
             Self::Completions(arguments) => completions::run(arguments, output),

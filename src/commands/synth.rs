@@ -1,33 +1,31 @@
 //! `pufkey synth`.
 
 use crate::failure::{Failure, Outcome};
-use crate::options::{CodeOption, DecoderOption};
 use crate::output::Output;
+use crate::target::{Bus, TopOptions};
 use pufkey_bsp::board::Profile;
-use pufkey_synth::flow::{file, Design, Flow, FlowError, Report, Top, BLOCK_RAMS, LOGIC_CELLS};
+use pufkey_hdl::bus::ApbCore;
+use pufkey_hdl::key_core::Operation;
+use pufkey_model::Extraction;
+use pufkey_synth::flow::{file, Design, Flow, FlowError, Report, Top};
 use serde_json::json;
 use std::path::PathBuf;
 
-/// Place and route for the iCE40 HX8K, and report cells, block RAMs and clock
+/// Place and route for an iCE40, and report cells, block RAMs and clock
 ///
-/// Needs yosys and nextpnr-ice40, and icepack for the board. A board gets its bitstream only if timing is met and
-/// every ring passes the audit.
+/// Needs yosys and nextpnr-ice40, and icepack for a board. A board gets its bitstream only if timing is met and
+/// every ring passes the audit. The corrector and the core are placed on an HX8K.
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  pufkey synth --top board --out build")]
+#[command(after_help = "Examples:
+  pufkey synth --board icebreaker --out build
+  pufkey synth --board mine.toml --profile lab --out lab
+  pufkey synth --top core --extract dither --out core")]
 pub struct Arguments {
     /// The folder for the Verilog, the logs and the bitstream; an earlier build of the same top is replaced
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
     #[command(flatten)]
-    code: CodeOption,
-    #[command(flatten)]
-    decoder: DecoderOption,
-    /// What to build: corrector (the decoder), core (response to key) or board (the Alchitry Cu)
-    #[arg(long, default_value_t = Top::Core)]
-    top: Top,
-    /// For the board: device keeps its secrets, lab shows ring counts and takes responses [default: device]
-    #[arg(long)]
-    profile: Option<Profile>,
+    options: TopOptions,
     /// The placer's seed; the rings are the same for any
     #[arg(long, default_value_t = 1, value_parser = clap::value_parser!(u32).range(..=i64::from(i32::MAX)))]
     seed: u32,
@@ -36,7 +34,7 @@ pub struct Arguments {
 impl From<FlowError> for Failure {
     fn from(error: FlowError) -> Self {
         match error {
-            FlowError::Write { .. } | FlowError::TooLarge { .. } => Self::input(error),
+            FlowError::Write { .. } | FlowError::TooLarge { .. } | FlowError::DoesNotFit { .. } => Self::input(error),
             _ => Self::outside(error),
         }
     }
@@ -44,18 +42,15 @@ impl From<FlowError> for Failure {
 
 fn summary(flow: &Flow, report: &Report, clock_mhz: f64) -> String {
     let (Report { logic_cells, block_rams, fmax_mhz, .. }, cycles) = (report, flow.design.cycles);
-    let share = 100.0 * *logic_cells as f64 / LOGIC_CELLS as f64;
+    let device = flow.design.device();
+    let share = 100.0 * *logic_cells as f64 / device.logic_cells() as f64;
     let mut lines = vec![
-        ("logic cells", format!("{logic_cells} of {LOGIC_CELLS} ({share:.1}%)")),
-        ("block RAMs", format!("{block_rams} of {BLOCK_RAMS}")),
+        ("logic cells", format!("{logic_cells} of {} ({share:.1}%)", device.logic_cells())),
+        ("block RAMs", format!("{block_rams} of {}", device.block_rams())),
         ("clock", format!("up to {fmax_mhz:.1} MHz")),
         ("cycles", format!("{cycles} ({:.0} µs at {clock_mhz:.1} MHz)", cycles as f64 / clock_mhz)),
     ];
-    if let Some(rings) = &report.rings {
-        let (count, ring_mhz, counter_mhz) = (rings.count, rings.ring_mhz, rings.counter_mhz);
-        lines.push(("rings", format!("{count}, all in place and routed alike (fingerprint {})", rings.fingerprint)));
-        lines.push(("counters", format!("up to {counter_mhz:.0} MHz, for rings of {ring_mhz:.0} MHz")));
-    }
+    lines.extend(report.rings.iter().flat_map(super::audit::lines));
     let log = flow.path(file::NEXTPNR_LOG);
     let files = [
         ("critical path", Some(&log)),
@@ -66,14 +61,24 @@ fn summary(flow: &Flow, report: &Report, clock_mhz: f64) -> String {
     lines.iter().map(|(name, value)| format!("{name:<15}{value}\n")).collect()
 }
 
-pub fn run(arguments: Arguments, output: Output) -> Outcome {
-    let Arguments { out, code: CodeOption { code }, decoder: DecoderOption { decoder }, top, profile, seed } =
-        arguments;
-    if profile.is_some() && top != Top::Board {
-        return Err(Failure::input(format!("the {top} has no profile; leave --profile out, or add --top board")));
-    }
-    let profile = profile.unwrap_or_default();
-    let design = Design::new(top, &code, decoder, profile).map_err(Failure::input)?;
+pub fn run(Arguments { out, options, seed }: Arguments, output: Output) -> Outcome {
+    let (top, target) = (options.top()?, &options.target);
+    let decoder = target.decoder.decoder;
+    let board = (top == Top::Board).then(|| target.design()).transpose()?;
+    let (code, extraction) =
+        board.as_ref().map_or_else(|| target.resolve(), |it| Ok((it.code.clone(), it.extraction)))?;
+    let design = match &board {
+        Some(board) => Design::board(board).map_err(Failure::input)?,
+        None if top == Top::Core && (target.services || extraction != Extraction::Sign) => {
+            return Err(Failure::input("this core has neither dither nor services"));
+        }
+        None if options.bus == Some(Bus::Apb) => {
+            let mut apb = ApbCore::new(&code, decoder).map_err(Failure::input)?;
+            let cycles = apb.core().cycles(Operation::Reproduce);
+            Design::of_block(&mut apb, "pufkey_apb", cycles)
+        }
+        None => Design::new(top, &code, decoder, Profile::Device).map_err(Failure::input)?,
+    };
     let mut flow = Flow::new(&design, &out);
     flow.seed = seed;
     let report = flow.run(|step| eprintln!("{}: {step}", design.module))?;
@@ -83,6 +88,10 @@ pub fn run(arguments: Arguments, output: Output) -> Outcome {
         "top": top.to_string(),
         "code": code.name(),
         "decoder": decoder.to_string(),
+        "extract": extraction.name(),
+        "step": extraction.step().map(|step| step.value()),
+        "services": target.services,
+        "device": design.device().name(),
         "seed": seed,
         "logic_cells": report.logic_cells,
         "block_rams": report.block_rams,
@@ -90,8 +99,10 @@ pub fn run(arguments: Arguments, output: Output) -> Outcome {
         "cycles": design.cycles,
         "microseconds": design.cycles as f64 / clock_mhz,
     });
-    if top == Top::Board {
-        fields["profile"] = profile.to_string().into();
+    if let Some(board) = board {
+        fields["board"] = board.board.name.as_str().into();
+        fields["profile"] = board.profile.to_string().into();
+        fields["window_cycles"] = board.window().into();
         fields["clock_mhz"] = clock_mhz.into();
         fields["rings"] = json!(report.rings);
         fields["floorplan"] = report.floorplan.as_ref().map(|path| path.to_string_lossy()).into();

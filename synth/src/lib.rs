@@ -3,3 +3,4 @@
 pub mod export;
 pub mod flow;
 pub mod rings;
+pub mod routed;

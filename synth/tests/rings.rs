@@ -3,8 +3,9 @@
 use pufkey_bsp::rings::{Layout, Place, RingArray, RING_HZ, SITE_ATTRIBUTE};
 use pufkey_hdl::prelude::*;
 use pufkey_hdl::sampler::{geometry::SLOTS, RawCounts, Sampler};
-use pufkey_synth::flow::{file, routed::Routed, Design, Flow, FlowError, Report};
+use pufkey_synth::flow::{file, Design, Flow, FlowError, Report};
 use pufkey_synth::rings::{audit, AuditError, PLACE_COUNTERS};
+use pufkey_synth::routed::Routed;
 use pufkey_tool::{Tool, IVERILOG, VVP};
 use regex::{Captures, Regex};
 use serde_json::{json, Value};

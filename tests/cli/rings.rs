@@ -132,7 +132,7 @@ fn the_board_fits_meets_timing_and_has_its_key_in_time() {
     assert_eq!(report["rings"]["fingerprint"], "929421861927d47e");
     let read = |field: &str| fs::read(folder.path().join(report[field].as_str().unwrap())).unwrap();
     assert!(read("floorplan").starts_with(b"<svg"));
-    assert!(read("bitstream").windows(4).take(64).any(|word| word == [0x7e, 0xaa, 0x99, 0x7e]), "no iCE40 preamble");
+    assert!(read("bitstream").windows(4).take(256).any(|word| word == [0x7e, 0xaa, 0x99, 0x7e]), "no iCE40 preamble");
 }
 
 #[test]

@@ -19,25 +19,36 @@ impl Export {
 
 fn manual(design: &Design) -> String {
     let Design { module, clock_mhz, cycles, .. } = design;
+    let (device, package) = (design.device(), design.package());
+    let board = design.board.as_ref().map_or("its board".into(), |board| format!("the board `{}`", board.name));
     let ports: Vec<String> = design.ports.iter().map(|port| format!("`{}`", port.name)).collect();
+    let pack = match &design.label {
+        Some(label) => format!(
+            "{{ echo .comment; echo '{label}'\n  tail -n +2 {module}.asc; }} > labelled.asc\nicepack labelled.asc {module}.bin"
+        ),
+        None => format!("icepack {module}.asc {module}.bin"),
+    };
     format!(
         "
-The whole chip for the Alchitry Cu (iCE40 HX8K, cb132), with iCE40 primitives for the rings and the PLL. It runs at
+The whole chip for {board} (iCE40 {device}, {package}), with iCE40 primitives for the rings and the PLL. It runs at
 {clock_mhz} MHz and takes {cycles} cycles from reset to key.
 
 `{module}.pcf` places its ports: {}.
 
 ```sh
 yosys -q -p 'synth_ice40 -top {module} -json {module}.json' {module}.v
-nextpnr-ice40 --hx8k --package cb132 --ignore-loops --freq {clock_mhz} --json {module}.json \\
-    --pcf {module}.pcf --asc {module}.asc {}
-icepack {module}.asc {module}.bin
+nextpnr-ice40 --{} --package {package} --ignore-loops --freq {clock_mhz} --json {module}.json \\
+    --pcf {module}.pcf --asc {module}.asc --write {module}_routed.json \\
+    {}
+pufkey audit {module}_routed.json
+{pack}
 ```
 
-Without those scripts the rings are routed unequally, and much of the response is the same on every chip.
-`pufkey synth --top board` runs these steps and also audits the routed rings, so prefer it.
+Without those scripts the rings are routed unequally, and much of the response is the same on every chip. The comment
+tells `pufkey flash` which helper data the bitstream suits. `pufkey synth` runs all these steps, so prefer it.
 ",
         ports.join(", "),
+        device.name(),
         SCRIPTS.map(|script| format!("{} {}", script.option, script.file)).join(" ")
     )
 }

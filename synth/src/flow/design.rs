@@ -1,6 +1,9 @@
 //! What the flow can build.
 
 use pufkey_bsp::board::{self, Profile};
+use pufkey_bsp::description::Description;
+use pufkey_bsp::device::Device;
+use pufkey_bsp::label::Label;
 use pufkey_bsp::rings::{Layout, TooManyRings};
 use pufkey_hdl::corrector::Corrector;
 use pufkey_hdl::key_core::{KeyCore, KeyRelease, Operation};
@@ -8,7 +11,6 @@ use pufkey_hdl::model::{Construction, Decoder};
 use pufkey_hdl::prelude::Block;
 use pufkey_hdl::verilog::{self, Port};
 use pufkey_hdl::NoCircuit;
-use rust_hdl::fpga::toolchains::icestorm::generate_pcf;
 use std::fmt;
 use std::str::FromStr;
 
@@ -23,7 +25,7 @@ pub enum Top {
     Corrector,
     /// Also the encoder, hash and checks: response and helper data in, key out.
     Core,
-    /// The whole chip on the Alchitry Cu.
+    /// The whole chip on a board.
     Board,
 }
 
@@ -65,7 +67,11 @@ pub struct Design {
     pub verilog: String,
     /// The ports of the top module.
     pub ports: Vec<Port>,
-    /// The pin constraints for the cb132 package. Only a design with pins gets a bitstream.
+    /// The board. Without one the device is an HX8K.
+    pub board: Option<Description>,
+    /// What its bitstream says of itself.
+    pub label: Option<Label>,
+    /// The pin constraints for its [package](Self::package). Only a design with pins gets a bitstream.
     pub pins: Option<String>,
     /// Its rings, if it has any.
     pub layout: Option<Layout>,
@@ -104,18 +110,39 @@ impl Design {
             Top::Board => {
                 // No profile would help a construction without a circuit, so that is the first thing to say.
                 Corrector::new(code, decoder)?;
-                let design = board::Design::new(code, decoder, profile)?;
-                let mut chip = board::Top::new(&design)?;
-                let (cycles, clock_mhz) = (chip.system.cycles_to_key(), design.clock_hz as f64 / 1e6);
-                let bare = Self::of_block(&mut chip, top.module(), cycles);
-                Ok(Self { pins: Some(generate_pcf(&chip)), layout: Some(design.layout), clock_mhz, ..bare })
+                Ok(Self::board(&board::Design::new(code, decoder, profile)?)?)
             }
         }
+    }
+
+    /// The whole chip of `design`.
+    pub fn board(design: &board::Design) -> Result<Self, NoCircuit> {
+        let mut chip = board::Top::new(design)?;
+        let cycles = chip.system.cycles_to_key();
+        Ok(Self {
+            board: Some(design.board.clone()),
+            label: Some(Label::of(design)),
+            pins: Some(chip.pcf()),
+            layout: Some(design.layout),
+            clock_mhz: design.clock_hz as f64 / 1e6,
+            ..Self::of_block(&mut chip, Top::Board.module(), cycles)
+        })
     }
 
     /// Any block whose job takes `cycles`, without pins or rings. `module` must be a Verilog identifier.
     pub fn of_block(block: &mut impl Block, module: &'static str, cycles: u64) -> Self {
         let verilog = verilog::generate(block, module);
-        Self { module, verilog, ports: verilog::ports(block), pins: None, layout: None, clock_mhz: TARGET_MHZ, cycles }
+        let (ports, clock_mhz) = (verilog::ports(block), TARGET_MHZ);
+        Self { module, verilog, ports, board: None, label: None, pins: None, layout: None, clock_mhz, cycles }
+    }
+
+    /// The device.
+    pub fn device(&self) -> Device {
+        self.board.as_ref().map(|board| board.device).or(self.layout.map(Layout::device)).unwrap_or_default()
+    }
+
+    /// The package: the board's, or else the Cu's for a design with pins, or else one with pins enough for a key.
+    pub fn package(&self) -> &str {
+        self.board.as_ref().map_or(if self.pins.is_some() { "cb132" } else { "ct256" }, |board| &board.package)
     }
 }

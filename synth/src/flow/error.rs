@@ -1,6 +1,7 @@
 //! Why the flow gave no result.
 
 use crate::rings::AuditError;
+use pufkey_bsp::device::Device;
 use pufkey_tool::ToolError;
 use std::path::{Path, PathBuf};
 
@@ -27,7 +28,16 @@ pub enum FlowError {
         /// What is wrong with it.
         cause: String,
     },
-    /// The chip is too small.
+    /// This nextpnr was built without something that the design needs.
+    #[error(
+        "this nextpnr-ice40 has no {option}; rings need one with Python hooks, which YoWASP's lacks: install Debian's \
+         nextpnr-ice40, or that of the OSS CAD Suite"
+    )]
+    Unable {
+        /// The option that it lacks.
+        option: String,
+    },
+    /// The HX8K is too small.
     #[error(
         "the design needs {needed} {resource} and the HX8K has {available}; choose a smaller construction or decoder"
     )]
@@ -39,9 +49,26 @@ pub enum FlowError {
         /// How many there are.
         available: usize,
     },
+    /// Another device is too small, or any device is too full for the placer.
+    #[error(
+        "the design needs {needed} {resource} and the {device} has {available}{}; choose a shorter construction, such as \
+         ring-128, leave out --services, or take a board with an HX8K, which has {} logic cells and {} block RAMs",
+        if needed > available { "" } else { ", which is too few to place them" },
+        Device::Hx8k.logic_cells(), Device::Hx8k.block_rams()
+    )]
+    DoesNotFit {
+        /// The device.
+        device: Device,
+        /// What it lacks.
+        resource: &'static str,
+        /// How many the design needs.
+        needed: usize,
+        /// How many there are.
+        available: usize,
+    },
     /// The routed design is too slow for its clock.
     #[error(
-        "timing is not met: the design reaches {reached:.1} MHz and its clock is {needed} MHz; try another seed (the critical path is in {})",
+        "timing is not met: the design reaches {reached:.1} MHz and its clock is {needed} MHz; try another seed, or a lower `clock.system_mhz` in a board description (the critical path is in {})",
         log.display()
     )]
     Timing {

@@ -3,17 +3,23 @@
 mod design;
 mod error;
 mod report;
-pub mod routed;
+
+/// The former path of [`crate::routed`].
+#[deprecated(note = "use `pufkey_synth::routed`")]
+pub mod routed {
+    pub use crate::routed::*;
+}
 
 pub use design::{Design, DesignError, Top};
 pub use error::FlowError;
 pub use report::{Report, BLOCK_RAMS, LOGIC_CELLS};
 
 use crate::rings;
+use crate::routed::Routed;
 use pufkey_tool::{Tool, ToolError, YOSYS};
-use routed::Routed;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
 
 /// The placer and router.
 pub const NEXTPNR: Tool = Tool { program: "nextpnr-ice40", package: "nextpnr-ice40" };
@@ -82,6 +88,7 @@ impl<'a> Flow<'a> {
         progress("checking the result");
         let mut report = self.check()?;
         if self.design.pins.is_some() {
+            self.label()?;
             ICEPACK.run(self.folder, [self.name(file::ASCII), self.name(file::BITSTREAM)])?;
             let bitstream = self.path(file::BITSTREAM);
             std::fs::metadata(&bitstream).map_err(|cause| FlowError::unreadable(&bitstream, cause))?;
@@ -111,6 +118,7 @@ impl<'a> Flow<'a> {
     /// Runs nextpnr on the netlist.
     pub fn place_and_route(&self) -> Result<(), FlowError> {
         let mut options = vec![
+            ("--package", self.design.package().into()),
             ("--json", self.name(file::NETLIST)),
             ("--write", self.name(file::ROUTED)),
             ("--log", self.name(file::NEXTPNR_LOG)),
@@ -120,21 +128,19 @@ impl<'a> Flow<'a> {
         ];
         if self.design.pins.is_some() {
             let (pins, ascii) = (self.name(file::PINS), self.name(file::ASCII));
-            options.extend([("--package", "cb132".into()), ("--pcf", pins), ("--asc", ascii)]);
-        } else {
-            // The same die, with pins enough for a key.
-            options.push(("--package", "ct256".into()));
+            options.extend([("--pcf", pins), ("--asc", ascii)]);
         }
         for script in self.scripts {
             self.write(script.file, script.text)?;
             options.push((script.option, script.file.into()));
         }
-        let mut arguments = vec!["--hx8k", "--quiet", "--timing-allow-fail"];
+        let device = format!("--{}", self.design.device().name());
+        let mut arguments = vec![&device, "--quiet", "--timing-allow-fail"];
         arguments.extend(self.design.layout.map(|_| "--ignore-loops"));
         arguments.extend(options.iter().flat_map(|(option, value)| [*option, value]));
         NEXTPNR.run(self.folder, arguments).map(drop).map_err(|error| {
             let log = std::fs::read_to_string(self.path(file::NEXTPNR_LOG)).unwrap_or_default();
-            report::overflow(&log).unwrap_or(error.into())
+            report::overflow(&log, self.design.device()).unwrap_or(error.into())
         })
     }
 
@@ -159,13 +165,30 @@ impl<'a> Flow<'a> {
         Ok(Routed::new(self.read(file::ROUTED)?, self.read(file::TIMING)?))
     }
 
-    /// A missing tool is better named now than after minutes of work by the others.
-    fn find_tools(&self) -> Result<(), ToolError> {
-        let packer = self.design.pins.as_ref().map(|_| ICEPACK);
-        [YOSYS, NEXTPNR].into_iter().chain(packer).try_for_each(|tool| match tool.run(Path::new("."), ["-h"]) {
-            Err(missing @ ToolError::Missing(_)) => Err(missing),
-            _ => Ok(()),
-        })
+    /// Puts the design's label into the bitstream's comment, where `flash` looks for it.
+    fn label(&self) -> Result<(), FlowError> {
+        let (Some(label), path) = (&self.design.label, self.path(file::ASCII)) else { return Ok(()) };
+        let ascii = std::fs::read_to_string(&path).map_err(|cause| FlowError::unreadable(&path, cause))?;
+        self.write(&self.name(file::ASCII), &label.attach(&ascii))
+    }
+
+    /// A tool that is missing or will not do is better named now than after minutes of work by the others.
+    fn find_tools(&self) -> Result<(), FlowError> {
+        let help = |tool: Tool| match Command::new(tool.program).arg("-h").stdin(Stdio::null()).output() {
+            Ok(printed) => Ok(String::from_utf8_lossy(&[printed.stdout, printed.stderr].concat()).into_owned()),
+            Err(cause) if cause.kind() == ErrorKind::NotFound => Err(ToolError::Missing(tool)),
+            Err(cause) => Err(tool.io_error(cause)),
+        };
+        help(YOSYS)?;
+        let options = help(NEXTPNR)?;
+        let device = format!("--{}", self.design.device().name());
+        let needed = self.scripts.iter().map(|script| script.option).chain([device.as_str(), "--report"]);
+        // A wrapper that lists no options gets its chance.
+        if let Some(option) = needed.into_iter().find(|option| options.contains("--json") && !options.contains(option))
+        {
+            return Err(FlowError::Unable { option: option.into() });
+        }
+        self.design.pins.iter().try_for_each(|_| help(ICEPACK).map(drop)).map_err(FlowError::from)
     }
 
     fn name(&self, file: &str) -> String {

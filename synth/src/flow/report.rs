@@ -1,15 +1,16 @@
 //! The size and speed of a routed design.
 
-use super::routed::{Routed, BLOCK_RAM, LOGIC_CELL};
 use super::FlowError;
 use crate::rings::Audit;
+use crate::routed::{Routed, BLOCK_RAM, LOGIC_CELL};
+use pufkey_bsp::device::Device;
 use regex::Regex;
 use std::path::PathBuf;
 
 /// The logic cells of the HX8K.
-pub const LOGIC_CELLS: usize = 7680;
+pub const LOGIC_CELLS: usize = Device::Hx8k.logic_cells();
 /// Its block RAMs.
-pub const BLOCK_RAMS: usize = 32;
+pub const BLOCK_RAMS: usize = Device::Hx8k.block_rams();
 
 /// What a run of the flow gave.
 #[derive(Clone, Debug)]
@@ -39,10 +40,17 @@ impl Report {
 }
 
 /// The resource that nextpnr's `log` shows to have run out, if any did.
-pub(super) fn overflow(log: &str) -> Option<FlowError> {
+pub(super) fn overflow(log: &str, device: Device) -> Option<FlowError> {
     [(LOGIC_CELL, "logic cells"), (BLOCK_RAM, "block RAMs")].into_iter().find_map(|(kind, resource)| {
         let line = Regex::new(&format!(r"{kind}:\s*(\d+)/\s*(\d+)")).expect("a valid pattern").captures(log)?;
-        let (needed, available) = (line[1].parse().ok()?, line[2].parse().ok()?);
-        (needed > available).then_some(FlowError::TooLarge { resource, needed, available })
+        let (needed, available): (usize, usize) = (line[1].parse().ok()?, line[2].parse().ok()?);
+        // Cells that share a tile must share its clock and enable, so a chip is full before every cell is used.
+        let crowded = kind == LOGIC_CELL && 10 * needed > 9 * available && log.contains("legal placement");
+        match device {
+            Device::Hx8k if needed > available => Some(FlowError::TooLarge { resource, needed, available }),
+            _ => {
+                (needed > available || crowded).then_some(FlowError::DoesNotFit { device, resource, needed, available })
+            }
+        }
     })
 }

@@ -1,13 +1,12 @@
 //! Holds a routed design to its ring layout.
 
 use super::counters::{self, Lane};
-use super::delays::{Delay, FLIP_FLOP};
-use crate::flow::routed::{Cell, Hop, Net, Routed, Wire};
-use pufkey_bsp::rings::{Input, Layout, Lut, Place, Site, SITE_ATTRIBUTE};
+use super::delays::Delays;
+use crate::routed::{Cell, Hop, Net, Routed, Wire};
+use pufkey_bsp::rings::{Input, Layout, Lut, Pattern, Place, PlacedSite, SITE_ATTRIBUTE};
 use pufkey_hdl::sampler::geometry::{LANES, SLOTS};
 use serde::Serialize;
-use sha2::{Digest, Sha256};
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, HashMap};
 
 /// What the audit found in a design that passed.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -44,8 +43,21 @@ pub enum AuditError {
     NoCounter { lane: usize },
     #[error("the counter of lane {lane} follows {counter_mhz:.0} MHz, and its rings run at {ring_mhz:.0} MHz; try another seed")]
     SlowCounter { lane: usize, counter_mhz: f64, ring_mhz: f64 },
-    #[error("the pulses of lane {lane} shrink to {pulse} ps, and its counter needs {FLIP_FLOP} ps; try another seed")]
+    #[error("the pulses of lane {lane} shrink to {pulse} ps, which is less than a flip-flop takes; try another seed")]
     ShortPulse { lane: usize, pulse: u32 },
+    #[error("the rings are routed alike, but have the fingerprint {found:016x} in place of {planned:016x}")]
+    OtherWires { found: u64, planned: u64 },
+}
+
+impl AuditError {
+    /// What someone who runs the tools should add to the message.
+    pub fn advice(&self) -> &'static str {
+        match self {
+            Self::Unlike { .. } | Self::OtherWires { .. } => "; give nextpnr `--pre-route lock_rings.py`",
+            Self::SlowCounter { .. } | Self::ShortPulse { .. } => ", and give nextpnr `--pre-place place_counters.py`",
+            _ => "; use the exported Verilog as it is, and connect nothing to the signals inside it",
+        }
+    }
 }
 
 /// The cells of the sites, by their places.
@@ -61,13 +73,13 @@ fn find_cells(routed: &Routed, layout: Layout) -> Result<Cells<'_>, AuditError> 
             found => Err(AuditError::Moved { place, found }),
         }
     };
-    layout.sites().flat_map(Site::luts).map(find).collect()
+    layout.placed_sites().flat_map(PlacedSite::luts).map(find).collect()
 }
 
 /// Each LUT has its table and its inputs. An enable is the same net wherever it is used, and no other enable's.
 fn check_logic(cells: &Cells, layout: Layout) -> Result<(), AuditError> {
     let (mut nets, mut enables) = (HashMap::<Input, Net>::new(), HashMap::<Net, Input>::new());
-    for Lut { place, table, inputs } in layout.sites().flat_map(Site::luts) {
+    for Lut { place, table, inputs } in layout.placed_sites().flat_map(PlacedSite::luts) {
         let cell = cells[&place];
         let wired = inputs.into_iter().enumerate().all(|(pin, input)| match (input, cell.net(&format!("I{pin}"))) {
             (Input::Unused, net) => net.is_none(),
@@ -83,7 +95,7 @@ fn check_logic(cells: &Cells, layout: Layout) -> Result<(), AuditError> {
 }
 
 /// Every wire that a ring drives, as if its gate were in tile (0, 0).
-fn pattern(routed: &Routed, cells: &Cells, luts: [Lut; 2]) -> BTreeSet<Hop> {
+fn pattern(routed: &Routed, cells: &Cells, luts: [Lut; 2]) -> Pattern {
     let Place { x, y, .. } = luts[0].place;
     let relative = |wire: Wire| Wire { x: wire.x.wrapping_sub(x), y: wire.y.wrapping_sub(y), ..wire };
     let hops = luts.iter().filter_map(|lut| cells[&lut.place].net("O")).flat_map(|net| routed.hops(net));
@@ -91,51 +103,57 @@ fn pattern(routed: &Routed, cells: &Cells, luts: [Lut; 2]) -> BTreeSet<Hop> {
 }
 
 /// All rings of a slot have one pattern. Returns the fingerprint.
-fn check_routing(routed: &Routed, cells: &Cells, layout: Layout) -> Result<String, AuditError> {
-    let mut hash = Sha256::new();
+fn check_routing(routed: &Routed, cells: &Cells, layout: Layout) -> Result<u64, AuditError> {
+    let mut found = Vec::new();
     for slot in 0..SLOTS {
         let mut patterns = BTreeMap::new();
-        for site in layout.sites() {
-            let luts = site.ring_luts(slot);
-            patterns.entry(pattern(routed, cells, luts)).or_insert(site);
-            luts.iter().for_each(|lut| hash.update(format!("{} {} {:04x}\n", site.ring(slot), lut.place, lut.table)));
+        for at in layout.placed_sites().filter(|at| slot < at.slots) {
+            patterns.entry(pattern(routed, cells, at.ring_luts(slot))).or_insert(at);
         }
         if let [first, second, ..] = patterns.values().collect::<Vec<_>>()[..] {
-            let (ring, place) = (second.ring(slot), second.ring_luts(slot)[0].place);
-            return Err(AuditError::Unlike { ring, place, other: first.ring(slot), patterns: patterns.len() });
+            let (ring, place) = (second.site.ring(slot), second.ring_luts(slot)[0].place);
+            return Err(AuditError::Unlike { ring, place, other: first.site.ring(slot), patterns: patterns.len() });
         }
-        for Hop { wire, from } in patterns.keys().flatten() {
-            from.iter().chain([wire]).for_each(|Wire { x, y, name }| hash.update(format!("{x} {y} {name}\n")));
-        }
+        found.extend(patterns.into_keys());
     }
-    Ok(hex::encode(&hash.finalize()[..8]))
+    match (layout.fingerprint_with(|slot| found[slot].clone()), layout.fingerprint()) {
+        (found, planned) if found != planned => Err(AuditError::OtherWires { found, planned }),
+        (found, _) => Ok(found),
+    }
 }
 
 /// A ring's period in picoseconds, and its way to a counter.
-fn trace<'a>(routed: &'a Routed, cells: &Cells<'a>, luts: [Lut; 2]) -> Option<(u32, Lane<'a>)> {
+fn trace<'a>(routed: &'a Routed, delays: &Delays, cells: &Cells<'a>, luts: [Lut; 2]) -> Option<(u32, Lane<'a>)> {
     let [gate, buffer] = luts.map(|lut| cells[&lut.place]);
-    let lap = Delay::into_cell(routed, gate, "I3")? + Delay::into_cell(routed, buffer, "I3")?;
-    Some((lap.rise + lap.fall, counters::follow(routed, gate, buffer)?))
+    let lap = delays.through(routed, gate, "I3")? + delays.through(routed, buffer, "I3")?;
+    Some((lap.rise + lap.fall, counters::follow(routed, delays, gate, buffer)?))
 }
 
-/// Checks that every ring of `layout` is in its place, is routed exactly like all others of its slot, and reaches a
-/// counter that is fast enough.
+/// Checks that every ring of `layout` is in its place, has the wires that the layout plans for its slot, and reaches
+/// a counter that is fast enough.
 pub fn audit(routed: &Routed, layout: Layout) -> Result<Audit, AuditError> {
     let cells = find_cells(routed, layout)?;
     check_logic(&cells, layout)?;
-    let fingerprint = check_routing(routed, &cells, layout)?;
+    let fingerprint = format!("{:016x}", check_routing(routed, &cells, layout)?);
     let mut audit =
         Audit { count: layout.rings(), ring_mhz: 0.0, counter_mhz: f64::MAX, shortest_pulse_ps: u32::MAX, fingerprint };
-    let mut toggles = [None; LANES];
-    for (site, slot) in layout.sites().flat_map(|site| (0..SLOTS).map(move |slot| (site, slot))) {
-        let uncounted = AuditError::Uncounted { ring: site.ring(slot) };
-        let (period, way) = trace(routed, &cells, site.ring_luts(slot)).ok_or(uncounted.clone())?;
-        toggles[site.lane()].get_or_insert(way.toggle.place());
-        if !(0..LANES).all(|lane| (toggles[lane] == Some(way.toggle.place())) == (lane == site.lane())) {
+    let (delays, mut toggles) = (&Delays::of(layout.device()), [None; LANES]);
+    for (at, slot) in layout.placed_sites().flat_map(|at| (0..at.slots).map(move |slot| (at, slot))) {
+        let (lane, uncounted) = (at.site.lane(), AuditError::Uncounted { ring: at.site.ring(slot) });
+        let (period, way) = trace(routed, delays, &cells, at.ring_luts(slot)).ok_or(uncounted.clone())?;
+        toggles[lane].get_or_insert(way.toggle.place());
+        if !(0..LANES).all(|other| (toggles[other] == Some(way.toggle.place())) == (other == lane)) {
             return Err(uncounted);
         }
-        let (counter_mhz, pulse) = counters::check(routed, site.lane(), &way, period)?;
-        audit.ring_mhz = audit.ring_mhz.max(1e6 / f64::from(period));
+        let counter_mhz = counters::fmax_mhz(routed, delays, way.toggle).ok_or(AuditError::NoCounter { lane })?;
+        let (ring_mhz, pulse) = (1e6 / f64::from(period), (period / 2).saturating_sub(way.distortion));
+        if counter_mhz < ring_mhz {
+            return Err(AuditError::SlowCounter { lane, counter_mhz, ring_mhz });
+        }
+        if pulse < delays.flip_flop {
+            return Err(AuditError::ShortPulse { lane, pulse });
+        }
+        audit.ring_mhz = audit.ring_mhz.max(ring_mhz);
         audit.counter_mhz = audit.counter_mhz.min(counter_mhz);
         audit.shortest_pulse_ps = audit.shortest_pulse_ps.min(pulse);
     }

@@ -1,8 +1,7 @@
 //! Follows each ring to its counter, and checks that the counter keeps up.
 
-use super::delays::{Delay, FLIP_FLOP};
-use super::AuditError;
-use crate::flow::routed::{Cell, Net, Routed};
+use super::delays::{Delay, Delays};
+use crate::routed::{Cell, Net, Routed};
 use pufkey_hdl::sampler::COUNT_BITS;
 
 /// The way from a ring to its counter.
@@ -14,13 +13,13 @@ pub(super) struct Lane<'a> {
 }
 
 /// Follows the output of a ring's last LUT, which rests high, through the LUTs that merge it with others.
-pub(super) fn follow<'a>(routed: &'a Routed, gate: &Cell, buffer: &'a Cell) -> Option<Lane<'a>> {
+pub(super) fn follow<'a>(routed: &'a Routed, delays: &Delays, gate: &Cell, buffer: &'a Cell) -> Option<Lane<'a>> {
     let (mut cell, mut rests_high, mut delay) = (buffer, true, Delay::default());
     // No lane is nearly this deep; the bound only ends a walk that has got into a loop.
     for _ in 0..16 {
         let mut onward = routed.ends(cell.net("O")?).filter(|&(next, port)| port != "O" && !std::ptr::eq(next, gate));
         let ((next, port), None) = (onward.next()?, onward.next()) else { return None };
-        let step = Delay::into_cell(routed, next, port)?;
+        let step = delays.through(routed, next, port)?;
         if port == "CLK" {
             let Delay { rise, fall } = delay + step;
             return Some(Lane { toggle: next, distortion: rise.abs_diff(fall) });
@@ -49,26 +48,27 @@ pub(super) fn stages<'a>(routed: &'a Routed, toggle: &'a Cell) -> Vec<(Net, Vec<
     std::iter::successors(first, next).take(COUNT_BITS).collect()
 }
 
-/// The fastest ring that the counter behind `toggle` can count, in MHz.
-fn fmax_mhz(routed: &Routed, toggle: &Cell) -> Option<f64> {
-    let (mut bits, mut fmax) = (0, f64::INFINITY);
-    for (clock, cells) in stages(routed, toggle) {
-        fmax = fmax.min(routed.fmax_mhz(clock)? * f64::from(1 << bits));
-        bits += cells.len();
+/// The fastest clock of a stage, in MHz, from its routed wires. Each bit is one LUT, fed by the stage's own bits.
+fn stage_mhz(routed: &Routed, delays: &Delays, cells: &[&Cell]) -> Option<f64> {
+    let mut longest = None;
+    for (cell, port) in cells.iter().flat_map(|cell| ["I0", "I1", "I2", "I3"].map(|port| (cell, port))) {
+        let Some(net) = cell.net(port) else { continue };
+        let own_bit = cells.iter().any(|bit| bit.net("O") == Some(net));
+        longest = longest.max(Some(delays.before_clock(routed, cell, port).filter(|_| own_bit)?));
     }
-    (bits == COUNT_BITS).then_some(fmax)
+    Some(1e6 / f64::from(delays.flip_flop + longest?))
 }
 
-/// The fastest ring that lane number `lane` can count, in MHz, and the shortest pulse that a ring of `period`
-/// picoseconds makes at its counter.
-pub(super) fn check(routed: &Routed, lane: usize, way: &Lane, period: u32) -> Result<(f64, u32), AuditError> {
-    let counter_mhz = fmax_mhz(routed, way.toggle).ok_or(AuditError::NoCounter { lane })?;
-    let (ring_mhz, pulse) = (1e6 / f64::from(period), (period / 2).saturating_sub(way.distortion));
-    if counter_mhz < ring_mhz {
-        return Err(AuditError::SlowCounter { lane, counter_mhz, ring_mhz });
+/// The fastest ring that the counter behind `toggle` can count, in MHz: by nextpnr's timing if there is any.
+pub(super) fn fmax_mhz(routed: &Routed, delays: &Delays, toggle: &Cell) -> Option<f64> {
+    let (mut bits, mut fmax) = (0, f64::INFINITY);
+    for (clock, cells) in stages(routed, toggle) {
+        let stage = if routed.is_timed() { routed.fmax_mhz(clock) } else { stage_mhz(routed, delays, &cells) };
+        fmax = fmax.min(stage? * f64::from(1 << bits));
+        bits += cells.len();
+        if bits > COUNT_BITS {
+            return None;
+        }
     }
-    if pulse < FLIP_FLOP {
-        return Err(AuditError::ShortPulse { lane, pulse });
-    }
-    Ok((counter_mhz, pulse))
+    (bits == COUNT_BITS).then_some(fmax)
 }

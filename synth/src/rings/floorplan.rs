@@ -1,21 +1,19 @@
 //! A picture of where the cells of a routed chip are.
 
 use super::counters;
-use crate::flow::routed::{Cell, Routed, BLOCK_RAM, LOGIC_CELL};
-use crate::flow::LOGIC_CELLS;
+use crate::routed::{Cell, Routed, BLOCK_RAM, LOGIC_CELL};
+use pufkey_bsp::device::Die;
 use pufkey_bsp::rings::{Layout, Place, COUNTER_ATTRIBUTE};
 use std::collections::HashMap;
 use svg::node::element::{path::Data, Element, Path};
 use svg::{Document, Node};
 
-/// The tiles along each side, without those of the pins.
-const TILES: usize = 32;
-/// The columns of block RAM. A RAM is two tiles tall.
-const RAM_COLUMNS: [usize; 2] = [8, 25];
 /// From one tile to the next, in pixels. A tile is four cells wide and two tall.
 const PITCH: usize = 22;
 const LEFT: usize = 40;
 const TOP: usize = 50;
+/// Room for the legend, and for the widest die.
+const WIDTH: usize = LEFT + 32 * PITCH + 20;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Role {
@@ -41,7 +39,7 @@ fn roles(routed: &Routed, layout: Layout) -> HashMap<Place, Role> {
     for (kind, role) in [(LOGIC_CELL, Role::Logic), (BLOCK_RAM, Role::Ram)] {
         roles.extend(routed.cells().filter(|cell| cell.kind() == kind).filter_map(Cell::place).map(|at| (at, role)));
     }
-    for site in layout.sites() {
+    for site in layout.placed_sites() {
         for (lut, role) in
             site.luts().map(|lut| (lut, Role::Ring)).chain(site.combiners().map(|lut| (lut, Role::Combiner)))
         {
@@ -56,11 +54,12 @@ fn roles(routed: &Routed, layout: Layout) -> HashMap<Place, Role> {
 }
 
 /// Every logic cell and block RAM of the chip, with its left, top, width and height in the picture.
-fn boxes() -> impl Iterator<Item = (Place, [usize; 4])> {
-    let places = (1..=TILES).flat_map(|x| (1..=TILES).flat_map(move |y| (0..8).map(move |z| Place { x, y, z })));
-    places.filter_map(|place @ Place { x, y, z }| {
-        let (left, top) = (LEFT + (x - 1) * PITCH, TOP + (TILES - y) * PITCH);
-        if RAM_COLUMNS.contains(&x) {
+fn boxes(die: Die) -> impl Iterator<Item = (Place, [usize; 4])> {
+    let places =
+        (1..=die.columns).flat_map(move |x| (1..=die.rows).flat_map(move |y| (0..8).map(move |z| Place { x, y, z })));
+    places.filter_map(move |place @ Place { x, y, z }| {
+        let (left, top) = (LEFT + (x - 1) * PITCH, TOP + (die.rows - y) * PITCH);
+        if die.ram_columns.contains(&x) {
             (y % 2 == 1 && z == 0).then_some((place, [left, top - PITCH, PITCH - 3, 2 * PITCH - 3]))
         } else {
             Some((place, [left + z % 4 * 5, top + (1 - z / 4) * 10, 4, 9]))
@@ -86,11 +85,12 @@ fn label(x: usize, y: usize, size: usize, anchor: &str, words: impl ToString) ->
 /// The chip as an SVG image, with a mark for each logic cell and block RAM in the colour of its job.
 pub fn floorplan(routed: &Routed, layout: Layout) -> String {
     let roles = roles(routed, layout);
-    let (side, bottom) = (TILES * PITCH, TOP + TILES * PITCH);
-    let (width, height) = (LEFT + side + 20, bottom + 60);
+    let (device, die) = (layout.device(), layout.device().die());
+    let bottom = TOP + die.rows * PITCH;
+    let (width, height) = (WIDTH, bottom + 60);
     let used = roles.values().filter(|&&role| role != Role::Ram).count();
-    let title =
-        format!("iCE40 HX8K: {} rings for {} bits, {used} of {LOGIC_CELLS} logic cells", layout.rings(), layout.bits());
+    let (rings, bits, cells) = (layout.rings(), layout.bits(), device.logic_cells());
+    let title = format!("iCE40 {device}: {rings} rings for {bits} bits, {used} of {cells} logic cells");
     let mut picture = Document::new()
         .set("viewBox", (0, 0, width, height))
         .set("width", width)
@@ -98,12 +98,15 @@ pub fn floorplan(routed: &Routed, layout: Layout) -> String {
         .set("font-family", "sans-serif")
         .add(rectangles([[0, 0, width, height]], "white"))
         .add(label(LEFT, 32, 18, "start", title));
-    for tile in (1..=TILES).filter(|tile| *tile == 1 || tile % 4 == 0) {
+    let numbered = |tiles| (1..=tiles).filter(|tile| *tile == 1 || tile % 4 == 0);
+    for tile in numbered(die.columns) {
         picture.append(label(LEFT + tile * PITCH - 13, bottom + 12, 11, "middle", format!("X{tile}")));
+    }
+    for tile in numbered(die.rows) {
         picture.append(label(LEFT - 6, bottom - tile * PITCH + 14, 11, "end", format!("Y{tile}")));
     }
     for (index, (role, name, colour)) in LEGEND.into_iter().enumerate() {
-        let marks = boxes().filter(|(place, _)| *roles.get(place).unwrap_or(&Role::Free) == role);
+        let marks = boxes(die).filter(|(place, _)| *roles.get(place).unwrap_or(&Role::Free) == role);
         let marks: Vec<[usize; 4]> = marks.map(|(_, mark)| mark).collect();
         let (left, count) = (LEFT + index * 128, marks.len());
         picture.append(rectangles(marks.into_iter().chain([[left, bottom + 30, 12, 12]]), colour));

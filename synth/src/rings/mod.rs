@@ -4,9 +4,11 @@ mod audit;
 mod counters;
 mod delays;
 mod floorplan;
+mod survey;
 
 pub use audit::{audit, Audit, AuditError};
 pub use floorplan::floorplan;
+pub use survey::layout_of;
 
 /// A Python script that nextpnr runs on a design with a [`RingArray`](pufkey_bsp::rings::RingArray).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,5 +27,6 @@ pub const PLACE_COUNTERS: Script =
 /// Gives every ring the same wires.
 pub const LOCK_RINGS: Script =
     Script { file: "lock_rings.py", option: "--pre-route", text: include_str!("lock_rings.py") };
-/// The scripts that any layout needs, beside nextpnr's `--ignore-loops`.
+/// The scripts that any layout needs, beside nextpnr's `--ignore-loops`. They find the rings by their attributes, so
+/// these may lie at any depth of a design.
 pub const SCRIPTS: [Script; 2] = [PLACE_COUNTERS, LOCK_RINGS];

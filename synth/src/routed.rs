@@ -2,6 +2,7 @@
 
 pub use pufkey_bsp::rings::{Hop, Wire};
 
+use pufkey_bsp::device::Device;
 use pufkey_bsp::rings::Place;
 use serde::Deserialize;
 use std::collections::{BTreeMap, HashMap};
@@ -14,6 +15,27 @@ pub const BLOCK_RAM: &str = "ICESTORM_RAM";
 /// The number of a net.
 pub type Net = u64;
 
+/// Why a file cannot be audited.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message explains its fields")]
+pub enum Unusable {
+    #[error("it is no design from nextpnr ({0}); give the file that `nextpnr-ice40 --write FILE` wrote")]
+    NotNextpnr(String),
+    #[error(
+        "its design is not routed; give the file that `nextpnr-ice40 --write FILE` wrote at the end of a whole run"
+    )]
+    NotRouted,
+    #[error("it has none of pufkey's rings; use the block from `pufkey export --top puf`, and keep its attributes")]
+    NoRings,
+    #[error("{0}; audit it with the release that exported it")]
+    UnknownLayout(String),
+    #[error(
+        "it is routed for the {found}, and its rings were exported for the {exported}; export them with your --board"
+    )]
+    OtherDevice { found: String, exported: Device },
+}
+
 /// The file from `--write`.
 #[derive(Deserialize)]
 pub struct Netlist {
@@ -22,6 +44,8 @@ pub struct Netlist {
 
 #[derive(Deserialize)]
 struct Module {
+    #[serde(default)]
+    settings: HashMap<String, String>,
     cells: BTreeMap<String, Cell>,
     netnames: BTreeMap<String, NetName>,
 }
@@ -96,13 +120,17 @@ pub struct Routed {
     ends: HashMap<Net, Vec<(usize, String)>>,
     routing: HashMap<Net, String>,
     fmax_mhz: HashMap<Net, f64>,
+    timed: bool,
+    device: Option<String>,
 }
 
 impl Routed {
     /// Joins nextpnr's two files.
     pub fn new(netlist: Netlist, timing: Timing) -> Self {
         let (mut cells, mut routing, mut fmax_mhz) = (Vec::new(), HashMap::new(), HashMap::new());
-        for module in netlist.modules.into_values() {
+        let mut device = None;
+        for mut module in netlist.modules.into_values() {
+            device = device.or(module.settings.remove("arch.type"));
             cells.extend(module.cells.into_values());
             for (name, mut entry) in module.netnames {
                 let &[net] = &entry.bits[..] else { continue };
@@ -116,7 +144,25 @@ impl Routed {
                 nets.iter().for_each(|&net| ends.entry(net).or_default().push((index, port.clone())));
             }
         }
-        Self { cells, ends, routing, fmax_mhz }
+        Self { cells, ends, routing, fmax_mhz, timed: true, device }
+    }
+
+    /// Reads the file from `--write` alone, which has no timing.
+    pub fn parse(bytes: &[u8]) -> Result<Self, Unusable> {
+        let json = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
+        let netlist = serde_json::from_slice(json).map_err(|error| Unusable::NotNextpnr(error.to_string()))?;
+        let routed = Self { timed: false, ..Self::new(netlist, Timing { fmax: HashMap::new() }) };
+        routed.routing.values().any(|wires| wires.contains(';')).then_some(routed).ok_or(Unusable::NotRouted)
+    }
+
+    /// Whether nextpnr's timing came with it.
+    pub fn is_timed(&self) -> bool {
+        self.timed
+    }
+
+    /// The device, as nextpnr names it.
+    pub fn device(&self) -> Option<&str> {
+        self.device.as_deref()
     }
 
     /// Every cell.

@@ -1,0 +1,75 @@
+//! What a bitstream says of itself.
+//!
+//! An iCE40 bitstream starts with a comment, which the FPGA passes over. Ours is one line:
+//!
+//! ```text
+//! pufkey board=icebreaker flash=standard code=ring-128 step=0.90 profile=device rings=44f03d8703c8a09e
+//! ```
+
+use crate::board::Design;
+use crate::description::FlashKind;
+use crate::protocol::Profile;
+use pufkey_hdl::model::{Construction, Extraction};
+use std::fmt;
+
+/// What `flash` must know to tell whether a bitstream suits a board and its helper data.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Label {
+    /// The name of the board.
+    pub board: String,
+    /// The kind of its flash.
+    pub flash: FlashKind,
+    /// The construction.
+    pub code: Construction,
+    /// The extraction. Signs have no `step`.
+    pub extraction: Extraction,
+    /// The profile.
+    pub profile: Profile,
+    /// The ring fingerprint.
+    pub rings: u64,
+}
+
+impl Label {
+    /// The label of a bitstream of `design`.
+    pub fn of(design: &Design) -> Self {
+        Self {
+            board: design.board.name.clone(),
+            flash: design.board.flash.kind,
+            code: design.code.clone(),
+            extraction: design.extraction,
+            profile: design.profile,
+            rings: design.fingerprint(),
+        }
+    }
+
+    /// Reads a line of a comment. Fields of later releases are passed over.
+    pub fn parse(line: &str) -> Option<Self> {
+        let fields = line.strip_prefix("pufkey ")?.split(' ').filter_map(|field| field.split_once('='));
+        let field = |name: &str| fields.clone().find(|(key, _)| *key == name).map(|(_, value)| value);
+        Some(Self {
+            board: field("board").filter(|name| !name.contains(char::is_control))?.into(),
+            flash: FlashKind::ALL.into_iter().find(|kind| field("flash") == Some(kind.name()))?,
+            code: field("code")?.parse().ok()?,
+            extraction: field("step")
+                .map_or(Some(Extraction::Sign), |step| step.parse().ok().map(Extraction::Dither))?,
+            profile: field("profile")?.parse().ok()?,
+            rings: u64::from_str_radix(field("rings")?, 16).ok()?,
+        })
+    }
+
+    /// The bitstream as text, which nextpnr wrote for `icepack`, with this label for its comment.
+    pub fn attach(&self, ascii: &str) -> String {
+        let uncommented = ascii.strip_prefix(".comment").and_then(|rest| rest.split_once('\n'));
+        format!(".comment\n{self}\n{}", uncommented.map_or(ascii, |(_, rest)| rest))
+    }
+}
+
+impl fmt::Display for Label {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { board, flash, code, extraction, profile, rings } = self;
+        let step = extraction.step().map_or(String::new(), |step| format!(" step={step}"));
+        let (flash, code) = (flash.name(), code.name());
+        write!(f, "pufkey board={board} flash={flash} code={code}{step} profile={profile} rings={rings:016x}")
+    }
+}

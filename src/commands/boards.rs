@@ -1,0 +1,47 @@
+//! `pufkey boards`.
+
+use crate::failure::{Failure, Outcome};
+use crate::output::Output;
+use pufkey_bsp::description::Description;
+use pufkey_bsp::rings::Layout;
+use serde_json::{json, Value};
+use std::path::PathBuf;
+
+/// List the boards that --board knows, or print one's description
+///
+/// To describe a board of your own, start from the description that is most like it.
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  pufkey boards\n  pufkey boards icebreaker > mine.toml")]
+pub struct Arguments {
+    /// Print this board's TOML; a file is checked first
+    #[arg(value_name = "NAME|FILE")]
+    board: Option<PathBuf>,
+}
+
+fn fields(board: &Description) -> Value {
+    json!({
+        "name": board.name,
+        "title": board.title,
+        "device": board.device.name(),
+        "package": board.package,
+        "oscillator_mhz": board.clock.hz as f64 / 1e6,
+        "flash": board.flash.kind.name(),
+        "max_bits": Layout::max_bits(board.device),
+    })
+}
+
+pub fn run(arguments: Arguments, output: Output) -> Outcome {
+    if let Some(board) = arguments.board {
+        let board = Description::load(board).map_err(Failure::input)?;
+        return output.result(&fields(&board), &board.text);
+    }
+    let line = |[name, device, package, flash, bits, title]: [&str; 6]| {
+        format!("{name:<16}{device:<8}{package:<9}{flash:<10}{bits:>9}  {title}\n")
+    };
+    let mut text = line(["name", "device", "package", "flash", "most bits", "board"]);
+    for board in Description::built_in() {
+        let bits = Layout::max_bits(board.device).to_string();
+        text += &line([&board.name, board.device.name(), &board.package, board.flash.kind.name(), &bits, &board.title]);
+    }
+    output.result(&Description::built_in().map(|board| fields(&board)).collect::<Vec<_>>(), text)
+}

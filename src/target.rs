@@ -1,0 +1,97 @@
+//! The options that say which circuit to build, and for which board.
+
+use crate::failure::{Failure, Outcome};
+use crate::options::{ConstructionOptions, DecoderOption, Extract};
+use crate::output;
+use pufkey_bsp::board::{Design, Profile};
+use pufkey_bsp::description::Description;
+use pufkey_hdl::corrector::Corrector;
+use pufkey_model::{Construction, Extraction};
+use pufkey_synth::flow::Top;
+use std::path::PathBuf;
+
+/// `--top` and `--bus`, with the options of the circuit inside.
+#[derive(clap::Args)]
+pub struct TopOptions {
+    /// What to build: corrector (the decoder), core (response to key) or board (the whole chip) [default: core; with
+    /// --board, board]
+    #[arg(long)]
+    top: Option<Top>,
+    /// Put the core behind registers. Software cannot read the key
+    #[arg(long)]
+    pub bus: Option<Bus>,
+    #[command(flatten)]
+    pub target: TargetOptions,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Bus {
+    /// AMBA APB3
+    Apb,
+}
+
+impl TopOptions {
+    /// The top level, which `--board` implies if none is given. An option that does not apply to it is refused.
+    pub fn top(&self) -> Outcome<Top> {
+        let TargetOptions { board, construction, profile, services, .. } = &self.target;
+        let top = self.top.unwrap_or(if board.is_some() { Top::Board } else { Top::Core });
+        let misfits = [
+            ("--board", board.is_some() && matches!(top, Top::Corrector | Top::Core), Top::Board),
+            ("--profile", profile.is_some() && top != Top::Board, Top::Board),
+            ("--bus", self.bus.is_some() && matches!(top, Top::Corrector | Top::Board), Top::Core),
+            ("--services", *services && top == Top::Corrector, Top::Core),
+            ("--step", construction.step.is_some() && top == Top::Corrector, Top::Core),
+        ];
+        match misfits.into_iter().find(|(_, is_misfit, _)| *is_misfit) {
+            Some((flag, _, other)) => {
+                Err(Failure::input(format!("{flag} does not apply to --top {top}; leave it out, or use --top {other}")))
+            }
+            None => Ok(top),
+        }
+    }
+}
+
+/// The board, and what its circuit does.
+#[derive(clap::Args)]
+pub struct TargetOptions {
+    /// A name from `pufkey boards`, or a TOML file that describes your own; implies --extract dither --code ring-128
+    /// [default: the Alchitry Cu, with signs]
+    #[arg(long, value_name = "NAME|FILE")]
+    pub board: Option<PathBuf>,
+    #[command(flatten)]
+    pub construction: ConstructionOptions,
+    #[command(flatten)]
+    pub decoder: DecoderOption,
+    /// For a board: device keeps its secrets, lab shows ring counts and takes responses [default: device]
+    #[arg(long)]
+    pub profile: Option<Profile>,
+    /// Build in the key services: derive, wrap, unwrap, zeroize and block
+    #[arg(long)]
+    pub services: bool,
+}
+
+impl TargetOptions {
+    /// The construction and the extraction, for a top level without rings.
+    pub fn resolve(&self) -> Outcome<(Construction, Extraction)> {
+        self.construction.resolve(if self.board.is_some() { Extract::Dither } else { Extract::Sign })
+    }
+
+    /// The design of a top level with rings. It prints a warning if the key's strength is unknown.
+    pub fn design(&self) -> Outcome<Design> {
+        let board = self.board.as_ref().map(Description::load).transpose().map_err(Failure::input)?;
+        let (code, extraction) = self.resolve()?;
+        let (decoder, profile) = (self.decoder.decoder, self.profile.unwrap_or_default());
+        // No board or profile would help a construction without a circuit, so that is the first thing to say.
+        Corrector::new(&code, decoder).map_err(Failure::input)?;
+        let mut design =
+            Design::with(&board.unwrap_or_default(), &code, decoder, profile, extraction).map_err(Failure::input)?;
+        design.services = self.services;
+        if extraction == Extraction::Sign {
+            output::warn(
+                "this build takes the signs of ring comparisons, which real rings bias, so its key's strength is \
+                 unknown; for a new key use --extract dither, which --board implies",
+            );
+        }
+        Ok(design)
+    }
+}
