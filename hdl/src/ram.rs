@@ -4,7 +4,20 @@
 //! their read enable and write mask, all of which block RAM provides for free.
 
 use rust_hdl::prelude::*;
+use std::cell::Cell;
 use std::fmt::Write;
+
+thread_local! {
+    static ASLEEP: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Runs `simulate` with every block memory as an iCE40's are just after configuration: it reads zero and stores nothing.
+pub fn asleep<T>(simulate: impl FnOnce() -> T) -> T {
+    let before = ASLEEP.replace(true);
+    let result = simulate();
+    ASLEEP.set(before);
+    result
+}
 
 fn padded<T: Synth>(contents: impl IntoIterator<Item = T>, depth: usize) -> Vec<T> {
     let mut cells: Vec<T> = contents.into_iter().collect();
@@ -96,6 +109,10 @@ impl<const W: usize, const A: usize> Logic for Ram<W, A> {
         if !self.clock.pos_edge() {
             return;
         }
+        if ASLEEP.get() {
+            self.read_data.next = Bits::default();
+            return;
+        }
         let (from, to) = (self.read_address.val().index(), self.write_address.val().index());
         if self.read.val() {
             assert!(!self.write.val() || from != to, "address {to} of a {W}-bit memory is read while it is written");
@@ -172,7 +189,8 @@ impl<const W: usize, const A: usize> Rom<W, A> {
 impl<T: Synth, const A: usize> Logic for Table<T, A> {
     fn update(&mut self) {
         if self.clock.pos_edge() && self.read.val() {
-            self.read_data.next = self._cells[self.read_address.val().index()];
+            let asleep = ASLEEP.get() && self._style == "block";
+            self.read_data.next = if asleep { T::default() } else { self._cells[self.read_address.val().index()] };
         }
     }
 

@@ -109,7 +109,7 @@ fn blank_or_corrupt_flash_and_garbage_leave_the_board_responsive() {
     fs::write(folder.join("flash.bin"), &image).unwrap();
     board.run("challenge hello").exits(1).says("damaged");
     fs::write(folder.join("flash.bin"), random_bytes(image.len())).unwrap();
-    board.assert_state("blank", false);
+    board.assert_state("damaged", false);
 
     flash(folder, "--helper helper.json --lock --force").exits(0);
     board.run("enroll --helper second.json").exits(1).says("locked");

@@ -3,7 +3,7 @@
 use crate::description::Description;
 use crate::device::Device;
 use crate::pll::Settings;
-use crate::protocol::{Identity, Profile};
+use crate::protocol::{Build, Identity, Profile};
 use crate::rings::{Layout, NoRoom, TooManyRings, RING_HZ};
 use pufkey_hdl::model::{Construction, Decoder, Extraction};
 use pufkey_hdl::sampler::{self, geometry::GROUP};
@@ -128,6 +128,11 @@ impl Design {
     /// The PLL's settings, unless it cannot make [`clock_hz`](Self::clock_hz) from the board's oscillator.
     pub fn pll(&self) -> Option<Settings> {
         Settings::nearest(self.board.clock.hz, self.clock_hz).filter(|pll| pll.output_hz == self.clock_hz)
+    }
+
+    /// What else the board tells its host.
+    pub fn build(&self) -> Build {
+        Build { extraction: self.extraction, services: self.services, fingerprint: Some(self.fingerprint()) }
     }
 
     /// What the board tells its host.

@@ -4,6 +4,7 @@
 
 use super::uart::{UartReceiver, UartSender};
 use crate::protocol::frame::{ESCAPE, ESCAPE_MASK, FLAG};
+use crate::protocol::BAUD;
 use pufkey_hdl::prelude::*;
 
 /// Turns the line into tokens, one cycle after the UART. A token that finds the one before still waiting is lost.
@@ -28,11 +29,16 @@ pub struct FrameReceiver {
 impl FrameReceiver {
     /// A receiver for a clock of `clock_hz`.
     pub fn new(clock_hz: u64) -> Self {
+        Self::at(clock_hz, BAUD)
+    }
+
+    /// As [`new`](Self::new), at any rate.
+    pub fn at(clock_hz: u64, baud: u32) -> Self {
         Self {
             clock: Signal::default(),
             line: Signal::default(),
             tokens: StreamOut::default(),
-            uart: UartReceiver::new(clock_hz),
+            uart: UartReceiver::at(clock_hz, baud),
             token: DFF::default(),
             full: DFF::default(),
             escaped: DFF::default(),
@@ -90,12 +96,17 @@ pub struct FrameSender {
 impl FrameSender {
     /// A sender for a clock of `clock_hz`.
     pub fn new(clock_hz: u64) -> Self {
+        Self::at(clock_hz, BAUD)
+    }
+
+    /// As [`new`](Self::new), at any rate.
+    pub fn at(clock_hz: u64, baud: u32) -> Self {
         Self {
             clock: Signal::default(),
             tokens: StreamIn::default(),
             fill: Signal::default(),
             line: Signal::default(),
-            uart: UartSender::new(clock_hz),
+            uart: UartSender::at(clock_hz, baud),
             escaped: DFF::default(),
             flag: constant(FLAG.into()),
             escape: constant(ESCAPE.into()),

@@ -28,4 +28,4 @@ pub use reset::ResetTimer;
 pub use spi::SpiMaster;
 pub use system::{led, System};
 pub use top::Top;
-pub use uart::{bit_cycles, UartReceiver, UartSender};
+pub use uart::{bit_cycles, bit_cycles_at, UartReceiver, UartSender};

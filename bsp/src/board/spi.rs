@@ -4,10 +4,12 @@ use pufkey_hdl::prelude::*;
 
 /// The instruction that ends deep power-down, in which the FPGA leaves the flash once it is configured.
 pub const WAKE: u8 = 0xAB;
-/// How long the flash is left alone after [`WAKE`].
+/// How long the default board leaves its flash alone after [`WAKE`].
 pub const WAKE_MICROSECONDS: u64 = 35;
 /// The instruction that reads from a 24-bit address on.
 pub const READ: u8 = 0x03;
+/// The instruction that reads the JEDEC identity, whose first byte is the maker's number.
+pub const IDENTIFY: u8 = 0x9F;
 
 /// Exchanges bytes in SPI mode 0, at a quarter of the clock. Chip select is left to its user.
 ///

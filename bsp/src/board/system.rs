@@ -54,10 +54,11 @@ pub struct System {
     pub engine: Engine,
     /// The reset, public for simulators.
     pub timer: ResetTimer,
+    reset: Signal<Local, Bit>,
     lab: Constant<Bit>,
 }
 
-clocked!(System);
+clocked!(rising edges: System);
 
 impl System {
     /// The logic of `design`.
@@ -80,7 +81,8 @@ impl System {
             rings: Signal::default(),
             sampler: Sampler::new(design.layout.bits(), sampler::window(design.clock_hz), raw_counts),
             engine: Engine::new(design),
-            timer: ResetTimer::default(),
+            timer: ResetTimer::new(design.clock_hz),
+            reset: Signal::default(),
             lab: Constant::new(lab),
         })
     }
@@ -88,8 +90,23 @@ impl System {
     /// The most cycles from the rise of `run` to the key, with the flash read and the rings measured. After a reset
     /// that cuts an operation short, the key core first wipes its memories.
     pub fn cycles_to_key(&self) -> u64 {
-        let measuring = self.sampler.cycles(Request::Response);
-        ResetTimer::CYCLES + self.engine.boot_cycles() + measuring + self.core.cycles_to_key(Operation::Reproduce)
+        let measuring = self.sampler.cycles(Request::Response).max(self.engine.reading_cycles());
+        self.timer.cycles() + self.engine.boot_cycles() + measuring + self.core.cycles_to_key(Operation::Reproduce)
+    }
+
+    /// The key core, the sampler, and every other signal and part, for a simulator that evaluates them apart.
+    pub fn parts(&mut self) -> (&mut KeyCore, &mut Sampler, impl Iterator<Item = &mut dyn Block>) {
+        // The pattern has no `..`, so a new field does not compile until it is named here.
+        macro_rules! parts {
+            ($($other:ident),+) => {{
+                let Self { core, sampler, $($other),+ } = self;
+                (core, sampler, [$($other as &mut dyn Block),+].into_iter())
+            }};
+        }
+        parts! {
+            clock, run, uart_rx, uart_tx, flash_ss, flash_sck, flash_mosi, flash_miso, leds, ring_select, ring_run,
+            rings, engine, timer, reset, lab
+        }
     }
 }
 
@@ -98,9 +115,10 @@ impl Logic for System {
     fn update(&mut self) {
         clock!(self, clock, sampler, core, engine, timer);
         self.timer.run.next = self.run.val();
-        self.engine.reset.next = self.timer.reset.val();
-        self.sampler.reset.next = self.timer.reset.val();
-        self.core.reset.next = self.timer.reset.val();
+        self.reset.next = self.timer.reset.val() | !self.engine.awake.val();
+        self.engine.reset.next = self.reset.val();
+        self.sampler.reset.next = self.reset.val();
+        self.core.reset.next = self.reset.val();
 
         self.engine.uart_rx.next = self.uart_rx.val();
         self.uart_tx.next = self.engine.uart_tx.val();
@@ -109,11 +127,13 @@ impl Logic for System {
         self.flash_mosi.next = self.engine.flash_mosi.val();
         self.engine.flash_miso.next = self.flash_miso.val();
         self.leds.next = 0.into();
-        if !self.timer.reset.val() {
+        if !self.reset.val() {
             self.leds.next = bit_cast::<8, 5>(self.engine.state.val())
                 | (bit_cast::<8, 1>((true ^ self.engine.listening.val()).into()) << 5.val())
                 | (bit_cast::<8, 1>(self.lab.val().into()) << 6.val())
                 | 128;
+            // Other rings light the LED of a foreign record, beside that of an intact one.
+            self.leds.next = self.leds.val() | (bit_cast::<8, 1>(self.engine.detail.get_bits::<1>(2)) << 4.val());
         }
 
         self.ring_select.next = self.sampler.select.val();
@@ -137,6 +157,12 @@ impl Logic for System {
         self.core.data_out.ready.next = self.engine.from_core.ready.val();
         self.engine.core_done.next = self.core.done.val();
         self.engine.key_valid.next = self.core.key_valid.val();
+        self.engine.core_service.ready.next = true;
+        self.engine.cause.next = 0.into();
+        self.engine.granted.next = false;
+        self.engine.enrolment_blocked.next = false;
+        self.engine.blocked.next = false;
+        self.engine.self_test_failed.next = false;
 
         self.core.noise.data.next = self.sampler.noise.data.val();
         self.core.noise.valid.next = self.sampler.noise.valid.val();

@@ -3,15 +3,22 @@
 use crate::protocol::BAUD;
 use pufkey_hdl::prelude::*;
 
-/// The cycles of a clock in one bit at [`BAUD`].
+const TIMER_BITS: usize = 10;
+
+/// The cycles of a clock in one bit at [`BAUD`]; see [`bit_cycles_at`].
+pub fn bit_cycles(clock_hz: u64) -> usize {
+    bit_cycles_at(clock_hz, BAUD)
+}
+
+/// The cycles of a clock in one bit at `baud`.
 ///
 /// # Panics
-/// Unless that is 4 to 32 cycles, to within 2%.
-pub fn bit_cycles(clock_hz: u64) -> usize {
-    let baud = u64::from(BAUD);
+/// Unless that is 4 to 1024 cycles, to within 2%.
+pub fn bit_cycles_at(clock_hz: u64, baud: u32) -> usize {
+    let baud = u64::from(baud);
     let cycles = (clock_hz + baud / 2) / baud;
     let near = (cycles * baud).abs_diff(clock_hz) <= clock_hz / 50;
-    assert!(near && (4..=32).contains(&cycles), "a clock of {clock_hz} Hz cannot make {BAUD} baud");
+    assert!(near && (4..=1 << TIMER_BITS).contains(&cycles), "a clock of {clock_hz} Hz cannot make {baud} baud");
     cycles as usize
 }
 
@@ -31,17 +38,24 @@ pub struct UartReceiver {
     /// The inverted line: two stages of synchroniser, and one more to find an edge.
     lows: DFF<Bits<3>>,
     active: DFF<Bit>,
-    timer: DFF<Bits<5>>,
+    timer: DFF<Bits<TIMER_BITS>>,
     /// The inverted bits so far. The start bit reaches bit 0 when the byte is complete.
     shifter: DFF<Bits<9>>,
     low: Signal<Local, Bit>,
-    half_bit: Constant<Bits<5>>,
-    whole_bit: Constant<Bits<5>>,
+    half_bit: Constant<Bits<TIMER_BITS>>,
+    whole_bit: Constant<Bits<TIMER_BITS>>,
+    timer_mask: Constant<Bits<TIMER_BITS>>,
 }
 
 impl UartReceiver {
     /// A receiver for a clock of `clock_hz`; see [`bit_cycles`].
     pub fn new(clock_hz: u64) -> Self {
+        Self::at(clock_hz, BAUD)
+    }
+
+    /// As [`new`](Self::new), at any rate; see [`bit_cycles_at`].
+    pub fn at(clock_hz: u64, baud: u32) -> Self {
+        let cycles = bit_cycles_at(clock_hz, baud);
         Self {
             clock: Signal::default(),
             line: Signal::default(),
@@ -52,8 +66,9 @@ impl UartReceiver {
             timer: DFF::default(),
             shifter: DFF::default(),
             low: Signal::default(),
-            half_bit: constant(bit_cycles(clock_hz) / 2 - 1),
-            whole_bit: constant(bit_cycles(clock_hz) - 1),
+            half_bit: constant(cycles / 2 - 1),
+            whole_bit: constant(cycles - 1),
+            timer_mask: mask(cycles - 1),
         }
     }
 }
@@ -66,7 +81,7 @@ impl Logic for UartReceiver {
         self.low.next = self.lows.q.val().get_bit(1);
         self.data.next = !self.shifter.q.get_bits::<8>(1);
         self.strobe.next = false;
-        self.timer.d.next = self.timer.q.val() - 1;
+        self.timer.d.next = (self.timer.q.val() - 1) & self.timer_mask.val();
         if !self.active.q.val() {
             self.timer.d.next = self.half_bit.val();
             self.shifter.d.next = 0.into();
@@ -92,17 +107,24 @@ pub struct UartSender {
     pub bytes: StreamIn<8>,
     /// The line, high when idle.
     pub line: Signal<Out, Bit>,
-    timer: DFF<Bits<5>>,
+    timer: DFF<Bits<TIMER_BITS>>,
     /// The bits still to send. The stop bit is the highest one.
     shifter: DFF<Bits<10>>,
     sending: DFF<Bit>,
     low: DFF<Bit>,
-    whole_bit: Constant<Bits<5>>,
+    whole_bit: Constant<Bits<TIMER_BITS>>,
+    timer_mask: Constant<Bits<TIMER_BITS>>,
 }
 
 impl UartSender {
     /// A sender for a clock of `clock_hz`; see [`bit_cycles`].
     pub fn new(clock_hz: u64) -> Self {
+        Self::at(clock_hz, BAUD)
+    }
+
+    /// As [`new`](Self::new), at any rate; see [`bit_cycles_at`].
+    pub fn at(clock_hz: u64, baud: u32) -> Self {
+        let cycles = bit_cycles_at(clock_hz, baud);
         Self {
             clock: Signal::default(),
             bytes: StreamIn::default(),
@@ -111,7 +133,8 @@ impl UartSender {
             shifter: DFF::default(),
             sending: DFF::default(),
             low: DFF::default(),
-            whole_bit: constant(bit_cycles(clock_hz) - 1),
+            whole_bit: constant(cycles - 1),
+            timer_mask: mask(cycles - 1),
         }
     }
 }
@@ -122,7 +145,7 @@ impl Logic for UartSender {
         dff_setup!(self, clock, timer, shifter, sending, low);
         self.line.next = !self.low.q.val();
         self.bytes.ready.next = !self.sending.q.val();
-        self.timer.d.next = self.timer.q.val() + 1;
+        self.timer.d.next = (self.timer.q.val() + 1) & self.timer_mask.val();
         if self.timer.q.val() == self.whole_bit.val() {
             self.timer.d.next = 0.into();
             self.low.d.next = self.sending.q.val() & !self.shifter.q.val().get_bit(0);

@@ -24,7 +24,12 @@ pub struct SerialLine {
 impl SerialLine {
     /// A line at the protocol's baud rate, seen from a clock of `clock_hz`.
     pub fn new(clock_hz: u64) -> Self {
-        let bits_per_cycle = f64::from(BAUD) / clock_hz as f64;
+        Self::at(clock_hz, BAUD)
+    }
+
+    /// As [`new`](Self::new), at any rate.
+    pub fn at(clock_hz: u64, baud: u32) -> Self {
+        let bits_per_cycle = f64::from(baud) / clock_hz as f64;
         Self { received: Vec::new(), bits_per_cycle, levels: VecDeque::new(), sent: 0.0, coming: None, silence: 0.0 }
     }
 

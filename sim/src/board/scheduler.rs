@@ -1,41 +1,20 @@
-//! Simulates a [`System`] without evaluating the parts that stand still.
+//! Simulates a [`System`] without clocking the parts that stand still.
 //!
 //! rust-hdl evaluates every block many times a cycle, though the key core mostly waits for the sampler or the other
-//! way round. If a clock edge has changed no signal in a part, then no later edge will until an input changes. So the
-//! result is that of a plain simulation, cycle for cycle.
+//! way round. If a clock edge has changed no signal in a part, then no later edge will until an input changes. So such
+//! a part gets no clock, and one evaluation a cycle, which changes a signal only if an input has changed. The result is
+//! that of a plain simulation, cycle for cycle.
 
+use crate::bench::settle;
 use pufkey_bsp::board::System;
-use pufkey_hdl::key_core::KeyCore;
 use pufkey_hdl::prelude::*;
-use pufkey_hdl::sampler::Sampler;
+use std::mem;
 use std::ops::{Deref, DerefMut};
 
-/// The edges with the same inputs after which a part is first looked at. Looking costs as much as several cycles.
-const FIRST_LOOK: u64 = 8;
-
-/// A part of the system that may stand still.
-trait Part: Block {
-    /// What its parent drives on every input but the clock.
-    fn inputs(&self) -> [u32; 6];
-}
-
-fn offer<const N: usize>(stream: &StreamIn<N>) -> u32 {
-    stream.data.next.to_u32() << 1 | u32::from(stream.valid.next)
-}
-
-impl Part for KeyCore {
-    fn inputs(&self) -> [u32; 6] {
-        let [response, noise, data] = [&self.response, &self.noise, &self.data_in].map(offer);
-        [self.reset.next.into(), offer(&self.command), response, noise, data, self.data_out.ready.next.into()]
-    }
-}
-
-impl Part for Sampler {
-    fn inputs(&self) -> [u32; 6] {
-        let [response, noise, counts] = [&self.response, &self.noise, &self.counts].map(|it| it.ready.next.into());
-        [self.reset.next.into(), offer(&self.command), response, noise, counts, self.rings.next.to_u32()]
-    }
-}
+/// The edges after waking at which a part is first looked at. Looking costs as much as several cycles.
+const FIRST_LOOK: u64 = 16;
+/// The most edges between two looks.
+const LONGEST_GAP: u64 = 128;
 
 /// The value of every signal in a block.
 #[derive(Default, PartialEq)]
@@ -47,53 +26,110 @@ impl Probe for Snapshot {
     }
 }
 
-/// Finds out whether a part stands still.
-#[derive(Default)]
-struct Watch {
-    inputs: [u32; 6],
-    /// The edges since the inputs changed.
-    edges: u64,
-    before: Snapshot,
-    still: bool,
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Pace {
+    #[default]
+    Running,
+    /// An edge would change nothing.
+    Still,
+    /// It [runs its cycles itself](Clocked::coast).
+    Coasting,
 }
 
-impl Watch {
-    /// Evaluates `part` once, unless it stands still, and says whether that changed a signal.
-    fn update(&mut self, part: &mut impl Part) -> bool {
-        if self.inputs != part.inputs() {
-            *self = Self { inputs: part.inputs(), ..Self::default() };
+/// Gates the clock of a part.
+#[derive(Default)]
+struct Gate {
+    pace: Pace,
+    /// The level of the system's clock.
+    high: bool,
+    /// The part does not get this pulse.
+    closed: bool,
+    /// The part has had an edge since the system last came to rest.
+    clocked: bool,
+    /// The edges since it woke.
+    edges: u64,
+    before: Snapshot,
+}
+
+impl Gate {
+    /// Evaluates a running `part` once, and says whether that changed a signal.
+    fn update(&mut self, part: &mut impl Clocked) -> bool {
+        let high = part.clock_port().next.clk;
+        if !mem::replace(&mut self.high, high) && high {
+            self.edge(part);
         }
-        if !self.still {
+        part.clock_port().next = (high && !self.closed).into();
+        if self.pace == Pace::Running {
             part.update_all();
         }
-        !self.still && part.has_changed()
+        self.pace == Pace::Running && part.has_changed()
     }
 
-    /// Compares the signals after two edges in a row, ever more rarely.
-    fn after_edge(&mut self, part: &impl Part) {
-        self.edges += 1;
-        if !self.still && self.edges >= FIRST_LOOK && (self.edges / 2).is_power_of_two() {
-            let mut now = Snapshot::default();
-            part.accept("", &mut now);
-            self.still = self.edges % 2 == 1 && now == self.before;
-            self.before = now;
+    fn edge(&mut self, part: &mut impl Clocked) {
+        part.clock_port().next = false.into();
+        if self.pace != Pace::Still {
+            let pace = if part.coast() { Pace::Coasting } else { Pace::Running };
+            if mem::replace(&mut self.pace, pace) == Pace::Coasting && pace == Pace::Running {
+                settle(part);
+            }
         }
+        self.closed = self.pace != Pace::Running;
+        self.clocked = !self.closed;
+    }
+
+    /// Once all else has settled, wakes a still part whose inputs have changed, and says so. Of a running one it
+    /// compares the signals after two edges in a row, ever more rarely.
+    fn at_rest(&mut self, part: &mut impl Clocked) -> bool {
+        if self.pace == Pace::Still {
+            part.update_all();
+            if part.has_changed() {
+                self.wake();
+                return true;
+            }
+        } else if !self.high && mem::take(&mut self.clocked) {
+            self.edges += 1;
+            let first = self.edges & !1;
+            if first >= FIRST_LOOK && (first.is_power_of_two() || first.is_multiple_of(LONGEST_GAP)) {
+                let mut now = Snapshot::default();
+                part.accept("", &mut now);
+                if self.edges != first && now == self.before {
+                    self.pace = Pace::Still;
+                }
+                self.before = now;
+            }
+        }
+        false
+    }
+
+    fn wake(&mut self) {
+        if self.pace == Pace::Still {
+            self.pace = Pace::Running;
+        }
+        self.edges = 0;
     }
 }
 
 /// A [`System`] that skips its key core and its sampler while they stand still.
 pub struct Scheduled {
     system: System,
-    core: Watch,
-    sampler: Watch,
+    core: Gate,
+    sampler: Gate,
     changed: bool,
-    /// The clock has risen, and the system has yet to settle.
-    rose: bool,
+    /// A signal has changed since the system last came to rest.
+    stirred: bool,
+}
+
+impl Scheduled {
+    /// Clocks every part again, after a change that no signal shows.
+    pub fn wake(&mut self) {
+        self.core.wake();
+        self.sampler.wake();
+    }
 }
 
 impl From<System> for Scheduled {
     fn from(system: System) -> Self {
-        Self { system, core: Watch::default(), sampler: Watch::default(), changed: false, rose: false }
+        Self { system, core: Gate::default(), sampler: Gate::default(), changed: false, stirred: false }
     }
 }
 
@@ -124,33 +160,16 @@ impl Block for Scheduled {
 
     fn update_all(&mut self) {
         self.update();
-        let system = &mut self.system;
-        self.changed = self.core.update(&mut system.core) | self.sampler.update(&mut system.sampler);
-        let others: [&mut dyn Block; 14] = [
-            &mut system.engine,
-            &mut system.timer,
-            &mut system.clock,
-            &mut system.run,
-            &mut system.uart_rx,
-            &mut system.uart_tx,
-            &mut system.flash_ss,
-            &mut system.flash_sck,
-            &mut system.flash_mosi,
-            &mut system.flash_miso,
-            &mut system.leds,
-            &mut system.ring_select,
-            &mut system.ring_run,
-            &mut system.rings,
-        ];
+        let (core, sampler, others) = self.system.parts();
+        self.changed = self.core.update(core) | self.sampler.update(sampler);
         for block in others {
             block.update_all();
             self.changed = self.changed || block.has_changed();
         }
-        self.rose |= system.clock.pos_edge();
-        if !self.changed && std::mem::take(&mut self.rose) {
-            self.core.after_edge(&system.core);
-            self.sampler.after_edge(&system.sampler);
+        if !self.changed && self.stirred {
+            self.changed = self.core.at_rest(core) | self.sampler.at_rest(sampler);
         }
+        self.stirred = self.changed;
     }
 
     fn has_changed(&self) -> bool {
@@ -165,5 +184,9 @@ impl Block for Scheduled {
 impl Clocked for Scheduled {
     fn clock_port(&mut self) -> &mut Signal<In, Clock> {
         &mut self.system.clock
+    }
+
+    fn rising_edges_only(&self) -> bool {
+        self.system.rising_edges_only()
     }
 }

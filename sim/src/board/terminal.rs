@@ -11,6 +11,9 @@ use std::time::Duration;
 
 /// How long an idle board waits for the host before it looks round.
 const PATIENCE: Duration = Duration::from_millis(100);
+/// How long a programmer holds the flash's bus after it has restarted the board. iceprog does so for 250 ms, which
+/// would take minutes to simulate. This is enough for the board to miss its first reading.
+const HOLD_MICROSECONDS: u64 = 250;
 
 /// Why a virtual board stopped.
 #[derive(Debug, thiserror::Error)]
@@ -45,7 +48,7 @@ impl Terminal {
     /// Runs `board` for ever. Its time stands still while it is idle.
     ///
     /// If `flash_file` has changed when the host next sends something, the board is first switched off and on, as a
-    /// programmer would restart it.
+    /// programmer would restart it, and finds the flash's bus still held.
     pub fn serve(mut self, board: &mut VirtualBoard, flash_file: &Path) -> Result<Infallible, ServeError> {
         loop {
             self.run(board)?;
@@ -54,6 +57,7 @@ impl Terminal {
             if image != board.flash.image {
                 board.flash.image = image;
                 board.power_cycle();
+                board.flash.held = board.design().clock_hz * HOLD_MICROSECONDS / 1_000_000;
                 self.run(board)?;
             }
             board.line.send(&bytes);

@@ -4,7 +4,11 @@ use super::{FlashChip, Scheduled, SerialLine};
 use crate::bench::Bench;
 use crate::silicon::Silicon;
 use pufkey_bsp::board::{led, Design, System};
-use pufkey_hdl::NoCircuit;
+use pufkey_bsp::protocol::detail;
+use pufkey_hdl::{ram, NoCircuit};
+
+/// How long the block RAM sleeps after configuration: over three times what has been seen on real chips.
+const MEMORY_SLEEP_MICROSECONDS: u64 = 10;
 
 /// A [`System`] with rings, a flash and a host on its pins.
 pub struct VirtualBoard {
@@ -18,6 +22,8 @@ pub struct VirtualBoard {
     pub line: SerialLine,
     /// Whether the reset button is down.
     pub button: bool,
+    /// The cycles for which the block RAM still reads as zero and stores nothing.
+    pub memory_sleep: u64,
     design: Design,
 }
 
@@ -27,9 +33,10 @@ impl VirtualBoard {
         Ok(Self {
             bench: Bench::new(System::new(design)?.into()),
             silicon,
-            flash: FlashChip::new(image, design.clock_hz),
-            line: SerialLine::new(design.clock_hz),
+            flash: FlashChip::of(&design.board.flash, image, design.clock_hz),
+            line: SerialLine::at(design.clock_hz, design.baud),
             button: false,
+            memory_sleep: design.clock_hz * MEMORY_SLEEP_MICROSECONDS / 1_000_000,
             design: design.clone(),
         })
     }
@@ -40,14 +47,21 @@ impl VirtualBoard {
         *self = Self::new(&self.design, self.silicon.clone(), image).expect("this design was built before");
     }
 
+    /// What the board was built from.
+    pub fn design(&self) -> &Design {
+        &self.design
+    }
+
     /// The LEDs.
     pub fn leds(&self) -> u8 {
         self.bench.circuit.leds.val().to_u8()
     }
 
-    /// Whether the board has answered all that was sent, and waits for more.
+    /// Whether the board has answered all that was sent, and waits for more, and not for a flash that is about to answer.
     pub fn is_idle(&self) -> bool {
-        self.leds() & (led::RUNNING | led::BUSY) == led::RUNNING && self.line.is_quiet()
+        let awaits_flash = self.bench.circuit.engine.detail.val().to_u8() & detail::FLASH_SILENT != 0;
+        let listens = self.leds() & (led::RUNNING | led::BUSY) == led::RUNNING;
+        listens && self.line.is_quiet() && !(awaits_flash && self.flash.present)
     }
 
     /// Runs one clock cycle.
@@ -57,7 +71,13 @@ impl VirtualBoard {
         system.uart_rx.next = self.line.step(system.uart_tx.val());
         system.flash_miso.next =
             self.flash.step(system.flash_ss.val(), system.flash_sck.val(), system.flash_mosi.val());
-        self.bench.tick();
+        if self.memory_sleep > 0 {
+            self.memory_sleep -= 1;
+            ram::asleep(|| self.bench.tick());
+            self.bench.circuit.wake();
+        } else {
+            self.bench.tick();
+        }
         self.silicon.step(&mut self.bench.circuit.sampler);
     }
 }

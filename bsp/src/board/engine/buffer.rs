@@ -38,6 +38,10 @@ impl Buffer {
             _banks: banks,
         }
     }
+
+    pub fn bytes(&self) -> Vec<u8> {
+        self.banks.iter().flat_map(Ram::cells).map(|cell| cell.to_u8()).collect()
+    }
 }
 
 impl Logic for Buffer {

@@ -1,25 +1,45 @@
 //! The protocol engine: everything between the board's pins and the key core.
 
-mod assembler;
 mod buffer;
+mod instruction;
 mod program;
-mod sequencer;
 
 use super::{Checksum, Design, FrameReceiver, FrameSender, SpiMaster};
+use crate::protocol::detail::CAUSE_SHIFT;
 use buffer::Buffer;
+use instruction::{Condition, Instruction, Sink, Source, ADDRESS_BITS, OPERAND_BITS};
+use program::{Timing, DETAIL_SHIFT};
+use pufkey_hdl::microcode::Sequencer;
 use pufkey_hdl::prelude::*;
-use sequencer::Sequencer;
+
+/// The steps of every instruction. Each takes a cycle, and the first two may also wait for their stream.
+#[derive(Clone, Copy, Debug, PartialEq, LogicState)]
+enum Phase {
+    /// The byte comes from the source.
+    Take,
+    /// It goes to the sink, and is compared.
+    Give,
+    /// The buffer, the checksum, the pointer and the findings change, and the jump is decided.
+    Act,
+    /// The next instruction is read, and so is the buffer at the new pointer.
+    Fetch,
+}
+
+const INSTRUCTION_CYCLES: u64 = Phase::Fetch as u64 + 1;
 
 /// Starts the key core from the flash, then serves the [protocol](crate::protocol) on the UART.
 ///
-/// It is a machine of one byte and one pointer that moves bytes between streams, with its program in block RAM. The
-/// response and the noise go from the sampler to the key core without passing through it.
+/// It is a machine of one byte and one pointer that moves bytes between streams, with its program in block RAM; see
+/// [`listing`](Self::listing). The counts, the response and the noise go from the sampler to the key core without
+/// passing through it, and it has no wire from the key core's key ports.
 #[derive(LogicBlock)]
 pub struct Engine {
     /// The clock.
     pub clock: Signal<In, Clock>,
     /// Starts again from the flash. The key core and the sampler must be reset with it.
     pub reset: Signal<In, Bit>,
+    /// Low during a reset for as long as block RAM reads as zero, as it does after configuration.
+    pub awake: Signal<Out, Bit>,
     /// From the host.
     pub uart_rx: Signal<In, Bit>,
     /// To the host.
@@ -34,6 +54,8 @@ pub struct Engine {
     pub flash_miso: Signal<In, Bit>,
     /// To the key core's `command`.
     pub core_command: StreamOut<2>,
+    /// To the key core's `service`.
+    pub core_service: StreamOut<4>,
     /// To the key core's `data_in`.
     pub to_core: StreamOut<8>,
     /// From the key core's `data_out`.
@@ -44,49 +66,75 @@ pub struct Engine {
     pub core_done: Signal<In, Bit>,
     /// The key core's `key_valid`.
     pub key_valid: Signal<In, Bit>,
+    /// The key core's `cause`.
+    pub cause: Signal<In, Bits<4>>,
+    /// The key core's `granted`.
+    pub granted: Signal<In, Bit>,
+    /// The key core's `enrolment_blocked`.
+    pub enrolment_blocked: Signal<In, Bit>,
+    /// The key core's `blocked`.
+    pub blocked: Signal<In, Bit>,
+    /// The key core's `self_test_failed`.
+    pub self_test_failed: Signal<In, Bit>,
     /// To the sampler's `command`.
     pub sampler_command: StreamOut<2>,
     /// From the sampler's `counts`. Only a lab build uses it.
     pub counts: StreamIn<8>,
-    /// The [`state`](crate::protocol::state) byte.
+    /// The first five bits of the [`state`](crate::protocol::state) byte.
     pub state: Signal<Out, Bits<5>>,
+    /// The [`detail`](crate::protocol::detail) byte.
+    pub detail: Signal<Out, Bits<8>>,
     /// The engine waits for a byte from the host.
     pub listening: Signal<Out, Bit>,
-    sequencer: Sequencer,
+    sequencer: Sequencer<Instruction, ADDRESS_BITS>,
     receiver: FrameReceiver,
     sender: FrameSender,
     spi: SpiMaster,
     checksum: Checksum,
     buffer: Buffer,
+    phase: DFF<Phase>,
     octet: DFF<Bits<8>>,
-    pointer: DFF<Bits<11>>,
-    equal: DFF<Bit>,
-    flag: DFF<Bit>,
-    intact: DFF<Bit>,
-    core_works: DFF<Bit>,
-    core_offers: DFF<Bit>,
-    /// What the flash holds: the state byte without its lowest bit.
-    stored: DFF<Bits<4>>,
+    pointer: DFF<Bits<OPERAND_BITS>>,
+    /// What the flash holds; see [`DETAIL_SHIFT`].
+    findings: DFF<Bits<9>>,
     selected: DFF<Bit>,
+    /// The host gets flags while it waits.
     busy: DFF<Bit>,
-    /// The targets of a give in its first cycle, and otherwise zero.
-    actions: Signal<Local, Bits<14>>,
-    /// The streams that are being offered the byte.
-    offers: Signal<Local, Bits<7>>,
-    source: Signal<Local, Bits<3>>,
+    has_program: DFF<Bit>,
+    core_works: DFF<Bit>,
+    core_granted: DFF<Bit>,
+    equal: DFF<Bit>,
+    any_bit: DFF<Bit>,
+    points_at: DFF<Bit>,
+    flag: DFF<Bit>,
+    corrupt: DFF<Bit>,
+    jumps: DFF<Bit>,
+    step: Signal<Local, Instruction>,
+    operand: Signal<Local, Bits<OPERAND_BITS>>,
     incoming: Signal<Local, Bits<8>>,
     arrived: Signal<Local, Bit>,
-    _boot_cycles: u64,
+    accepted: Signal<Local, Bit>,
+    holds: Signal<Local, Bit>,
+    taking: Signal<Local, Bit>,
+    giving: Signal<Local, Bit>,
+    acting: Signal<Local, Bit>,
+    pointer_mask: Constant<Bits<OPERAND_BITS>>,
+    _timing: Timing,
 }
 
-clocked!(Engine);
+clocked!(rising edges: Engine);
+
+// `update` cannot name a constant.
+const _: () = assert!(DETAIL_SHIFT == 5 && CAUSE_SHIFT == 4);
 
 impl Engine {
     /// The engine of `design`.
     pub fn new(design: &Design) -> Self {
+        let microcode = program::assemble(design);
         Self {
             clock: Signal::default(),
             reset: Signal::default(),
+            awake: Signal::default(),
             uart_rx: Signal::default(),
             uart_tx: Signal::default(),
             flash_ss: Signal::default(),
@@ -94,174 +142,254 @@ impl Engine {
             flash_mosi: Signal::default(),
             flash_miso: Signal::default(),
             core_command: StreamOut::default(),
+            core_service: StreamOut::default(),
             to_core: StreamOut::default(),
             from_core: StreamIn::default(),
             supplied: StreamOut::default(),
             core_done: Signal::default(),
             key_valid: Signal::default(),
+            cause: Signal::default(),
+            granted: Signal::default(),
+            enrolment_blocked: Signal::default(),
+            blocked: Signal::default(),
+            self_test_failed: Signal::default(),
             sampler_command: StreamOut::default(),
             counts: StreamIn::default(),
             state: Signal::default(),
+            detail: Signal::default(),
             listening: Signal::default(),
-            sequencer: Sequencer::new(program::assemble(design)),
-            receiver: FrameReceiver::new(design.clock_hz),
-            sender: FrameSender::new(design.clock_hz),
+            sequencer: Sequencer::new(&microcode),
+            receiver: FrameReceiver::at(design.clock_hz, design.baud),
+            sender: FrameSender::at(design.clock_hz, design.baud),
             spi: SpiMaster::default(),
             checksum: Checksum::default(),
             buffer: Buffer::new(program::banks(design)),
+            phase: DFF::default(),
             octet: DFF::default(),
             pointer: DFF::default(),
-            equal: DFF::default(),
-            flag: DFF::default(),
-            intact: DFF::default(),
-            core_works: DFF::default(),
-            core_offers: DFF::default(),
-            stored: DFF::default(),
+            findings: DFF::default(),
             selected: DFF::default(),
             busy: DFF::default(),
-            actions: Signal::default(),
-            offers: Signal::default(),
-            source: Signal::default(),
+            has_program: DFF::default(),
+            core_works: DFF::default(),
+            core_granted: DFF::default(),
+            equal: DFF::default(),
+            any_bit: DFF::default(),
+            points_at: DFF::default(),
+            flag: DFF::default(),
+            corrupt: DFF::default(),
+            jumps: DFF::default(),
+            step: Signal::default(),
+            operand: Signal::default(),
             incoming: Signal::default(),
             arrived: Signal::default(),
-            _boot_cycles: program::boot_cycles(design),
+            accepted: Signal::default(),
+            holds: Signal::default(),
+            taking: Signal::default(),
+            giving: Signal::default(),
+            acting: Signal::default(),
+            pointer_mask: mask(microcode.iter().filter_map(Instruction::position).max().unwrap_or(0)),
+            _timing: Timing::of(design),
         }
     }
 
-    /// The most cycles that the engine adds to those of the sampler and the key core between reset and key.
+    /// The program of `design`: each instruction's address, its operand in hex, and what it does.
+    pub fn listing(design: &Design) -> String {
+        program::assemble(design).listing(Instruction::mnemonic)
+    }
+
+    /// The most cycles that the engine adds to those of the sampler and the key core between reset and key, if reading
+    /// the flash takes no longer than measuring the rings.
     pub fn boot_cycles(&self) -> u64 {
-        self._boot_cycles
+        self._timing.starting + self._timing.feeding
+    }
+
+    /// The most cycles from starting the sampler to offering the helper data of an intact first copy.
+    pub fn reading_cycles(&self) -> u64 {
+        self._timing.reading
+    }
+
+    /// What the buffer holds now, for tests.
+    pub fn buffer(&self) -> Vec<u8> {
+        self.buffer.bytes()
     }
 }
 
 impl Logic for Engine {
-    /// The bit positions and source numbers are those of `assembler`.
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, octet, pointer, equal, flag, intact, core_works, core_offers, stored, selected, busy);
+        dff_setup!(self, clock, phase, octet, pointer, findings, selected, busy, has_program, core_works, core_granted);
+        dff_setup!(self, clock, equal, any_bit, points_at, flag, corrupt, jumps);
         clock!(self, clock, sequencer, receiver, sender, spi, checksum, buffer);
-        self.sequencer.reset.next = self.reset.val();
+        self.step.next = self.sequencer.instruction.val();
+        self.operand.next = self.step.val().operand;
+        self.taking.next = (self.phase.q.val() == Phase::Take) & self.step.val().take;
+        self.giving.next = self.phase.q.val() == Phase::Give;
+        self.acting.next = self.phase.q.val() == Phase::Act;
+
+        // The pins, and what the board tells of itself. A reset shows the first instruction, which has a sink.
         self.receiver.line.next = self.uart_rx.val();
         self.uart_tx.next = self.sender.line.val();
         self.flash_ss.next = !self.selected.q.val();
         self.flash_sck.next = self.spi.sck.val();
         self.flash_mosi.next = self.spi.mosi.val();
         self.spi.miso.next = self.flash_miso.val();
-        self.state.next =
-            (bit_cast::<5, 4>(self.stored.q.val()) << 1.val()) | bit_cast::<5, 1>(self.key_valid.val().into());
+        self.state.next = (bit_cast::<5, 4>(self.findings.q.get_bits::<4>(1)) << 1.val())
+            | bit_cast::<5, 1>(self.key_valid.val().into());
+        self.detail.next =
+            (bit_cast::<8, 4>(self.cause.val()) << 4.val()) | bit_cast::<8, 4>(self.findings.q.get_bits::<4>(5));
+        self.has_program.d.next = !self.reset.val() | (self.step.val().sink != Sink::Nowhere);
+        self.awake.next = self.has_program.q.val();
 
         // Take.
-        self.source.next = self.sequencer.word.get_bits::<3>(8);
-        self.incoming.next = self.sequencer.word.get_bits::<8>(0);
         self.arrived.next = true;
-        match self.source.val().index() {
-            1 => {
+        match self.step.val().source {
+            Source::Operand => self.incoming.next = self.operand.get_bits::<8>(0),
+            Source::Request => {
                 self.incoming.next = self.receiver.tokens.data.get_bits::<8>(0);
                 self.arrived.next = self.receiver.tokens.valid.val();
             }
-            2 => self.incoming.next = self.buffer.read_data.val(),
-            3 => {
+            Source::Buffer => self.incoming.next = self.buffer.read_data.val(),
+            Source::Flash => {
                 self.incoming.next = self.spi.received.val();
                 self.arrived.next = self.spi.send.ready.val();
             }
-            4 => {
+            Source::Core => {
                 self.incoming.next = self.from_core.data.val();
                 self.arrived.next = self.from_core.valid.val();
             }
-            5 => {
+            Source::Checksum => self.incoming.next = self.checksum.value.get_bits::<8>(8),
+            Source::State => {
+                self.incoming.next = bit_cast::<8, 5>(self.state.val())
+                    | (bit_cast::<8, 1>(self.enrolment_blocked.val().into()) << 5.val())
+                    | (bit_cast::<8, 1>(self.blocked.val().into()) << 6.val())
+                    | (bit_cast::<8, 1>(self.self_test_failed.val().into()) << 7.val());
+            }
+            Source::Detail => self.incoming.next = self.detail.val(),
+            _ => {
                 self.incoming.next = self.counts.data.val();
                 self.arrived.next = self.counts.valid.val();
             }
-            6 => self.incoming.next = self.checksum.value.get_bits::<8>(8),
-            7 => self.incoming.next = bit_cast::<8, 5>(self.state.val()),
-            _ => {}
         }
-        self.listening.next = self.sequencer.taking.val() & (self.source.val() == 1);
-        self.receiver.tokens.ready.next = self.listening.val();
-        self.from_core.ready.next = self.sequencer.taking.val() & (self.source.val() == 4);
-        self.counts.ready.next = self.sequencer.taking.val() & (self.source.val() == 5);
-        if self.sequencer.taking.val() {
+        self.receiver.tokens.ready.next = self.taking.val() & (self.step.val().source == Source::Request);
+        self.from_core.ready.next = self.taking.val() & (self.step.val().source == Source::Core);
+        self.counts.ready.next = self.taking.val() & (self.step.val().source == Source::Counts);
+        self.listening.next = self.receiver.tokens.ready.val() | (self.step.val().condition == Condition::Linger);
+        if self.taking.val() {
             self.octet.d.next = self.incoming.val();
             self.flag.d.next = self.receiver.tokens.data.val().get_bit(8);
         }
 
-        // Give to a stream.
-        self.offers.next = 0.into();
-        if self.sequencer.giving.val() {
-            self.offers.next = self.sequencer.word.get_bits::<7>(0);
-        }
-        self.sender.tokens.valid.next = self.offers.get_bits::<2>(0).any();
-        self.sender.tokens.data.next =
-            bit_cast::<9, 8>(self.octet.q.val()) | (bit_cast::<9, 1>(self.sequencer.word.get_bits::<1>(1)) << 8.val());
-        self.sender.fill.next = self.busy.q.val();
-        self.spi.send.valid.next = self.offers.val().get_bit(2);
+        // Give.
+        self.sender.tokens.data.next = bit_cast::<9, 8>(self.octet.q.val())
+            | (bit_cast::<9, 1>((self.step.val().sink == Sink::Flag).into()) << 8.val());
+        self.sender.tokens.valid.next =
+            self.giving.val() & ((self.step.val().sink == Sink::Reply) | (self.step.val().sink == Sink::Flag));
         self.spi.send.data.next = self.octet.q.val();
-        self.core_command.valid.next = self.offers.val().get_bit(3);
-        self.core_command.data.next = self.octet.q.get_bits::<2>(0);
-        self.to_core.valid.next = self.offers.val().get_bit(4);
-        self.to_core.data.next = self.octet.q.val();
-        self.supplied.valid.next = self.offers.val().get_bit(5);
-        self.supplied.data.next = self.octet.q.val();
-        self.sampler_command.valid.next = self.offers.val().get_bit(6);
+        self.spi.send.valid.next = self.giving.val() & (self.step.val().sink == Sink::Flash);
         self.sampler_command.data.next = self.octet.q.get_bits::<2>(0);
-        self.sequencer.moved.next = !((self.sequencer.taking.val() & !self.arrived.val())
-            | (self.offers.get_bits::<2>(0).any() & !self.sender.tokens.ready.val())
-            | (self.offers.val().get_bit(2) & !self.spi.send.ready.val())
-            | (self.core_command.valid.val() & !self.core_command.ready.val())
-            | (self.to_core.valid.val() & !self.to_core.ready.val())
-            | (self.supplied.valid.val() & !self.supplied.ready.val())
-            | (self.sampler_command.valid.val() & !self.sampler_command.ready.val()));
-
-        // Give to a register.
-        self.actions.next = 0.into();
-        if self.sequencer.acts.val() {
-            self.actions.next = self.sequencer.word.get_bits::<14>(0);
+        self.sampler_command.valid.next = self.giving.val() & (self.step.val().sink == Sink::Sampler);
+        self.core_command.data.next = self.octet.q.get_bits::<2>(0);
+        self.core_command.valid.next = self.giving.val() & (self.step.val().sink == Sink::CoreCommand);
+        self.core_service.data.next = self.octet.q.get_bits::<4>(0);
+        self.core_service.valid.next = self.giving.val() & (self.step.val().sink == Sink::CoreService);
+        self.to_core.data.next = self.octet.q.val();
+        self.to_core.valid.next = self.giving.val() & (self.step.val().sink == Sink::CoreData);
+        self.supplied.data.next = self.octet.q.val();
+        self.supplied.valid.next = self.giving.val() & (self.step.val().sink == Sink::CoreResponse);
+        match self.step.val().sink {
+            Sink::Reply => self.accepted.next = self.sender.tokens.ready.val(),
+            Sink::Flag => self.accepted.next = self.sender.tokens.ready.val(),
+            Sink::Flash => self.accepted.next = self.spi.send.ready.val(),
+            Sink::Sampler => self.accepted.next = self.sampler_command.ready.val(),
+            Sink::CoreCommand => self.accepted.next = self.core_command.ready.val(),
+            Sink::CoreService => self.accepted.next = self.core_service.ready.val(),
+            Sink::CoreData => self.accepted.next = self.to_core.ready.val(),
+            Sink::CoreResponse => self.accepted.next = self.supplied.ready.val(),
+            Sink::AwaitCore => self.accepted.next = self.from_core.valid.val() | !self.core_works.q.val(),
+            _ => self.accepted.next = true,
         }
+        if self.spi.send.valid.val() {
+            self.selected.d.next = true;
+        }
+        if self.core_done.val() {
+            self.core_works.d.next = false;
+            self.core_granted.d.next = self.granted.val();
+        }
+        if self.listening.val() | self.sender.tokens.valid.val() {
+            self.busy.d.next = false;
+        }
+        if self.core_command.valid.val() | self.core_service.valid.val() {
+            self.core_works.d.next = true;
+            self.busy.d.next = true;
+        }
+        self.sender.fill.next = self.busy.q.val();
+        self.equal.d.next = self.octet.q.val() == self.operand.get_bits::<8>(0);
+        self.any_bit.d.next = (self.octet.q.val() & self.operand.get_bits::<8>(0)).any();
+        self.points_at.d.next = self.pointer.q.val() == (self.operand.val() & self.pointer_mask.val());
+        self.corrupt.d.next = self.checksum.value.val().any();
+
+        // Act.
         self.checksum.octet.next = self.octet.q.val();
-        self.checksum.add.next = self.actions.val().get_bit(7);
-        self.checksum.start.next = self.actions.val().get_bit(8);
+        self.checksum.add.next = self.acting.val() & self.step.val().check;
+        self.checksum.start.next = self.acting.val() & self.step.val().new_checksum;
         self.buffer.address.next = self.pointer.q.val();
         self.buffer.write_data.next = self.octet.q.val();
-        self.buffer.write.next = self.actions.val().get_bit(9);
-        if self.actions.val().get_bit(10) {
-            self.pointer.d.next = self.pointer.q.val() + 1;
-        }
-        if self.actions.val().get_bit(11) {
-            self.stored.d.next = self.octet.q.get_bits::<4>(1);
-        }
-        if self.actions.val().get_bit(12) {
-            self.selected.d.next = self.octet.q.val().get_bit(0);
-        }
-        self.busy.d.next = self.actions.val().get_bit(13)
-            | (self.busy.q.val() & !self.listening.val() & !self.offers.get_bits::<2>(0).any());
-
-        // Point or compare.
-        if self.sequencer.points.val() {
-            if self.sequencer.word.val().get_bit(13) {
-                self.pointer.d.next = self.sequencer.word.get_bits::<11>(0);
-            } else if self.sequencer.word.val().get_bit(12) {
-                self.equal.d.next = self.pointer.q.val() == self.sequencer.word.get_bits::<11>(0);
-            } else {
-                self.equal.d.next = self.octet.q.val() == self.sequencer.word.get_bits::<8>(0);
+        self.buffer.write.next = self.acting.val() & self.step.val().store;
+        if self.acting.val() {
+            if (self.step.val().condition == Condition::More) | (self.step.val().condition == Condition::Linger) {
+                self.pointer.d.next = (self.pointer.q.val() + 1) & self.pointer_mask.val();
+            }
+            match self.step.val().sink {
+                Sink::Point => self.pointer.d.next = self.operand.val() & self.pointer_mask.val(),
+                Sink::Note => self.findings.d.next = self.findings.q.val() | self.operand.get_bits::<9>(0),
+                Sink::Dismiss => self.findings.d.next = self.findings.q.val() & !self.operand.get_bits::<9>(0),
+                Sink::Release => self.selected.d.next = false,
+                _ => {}
             }
         }
+        match self.step.val().condition {
+            Condition::Always => self.holds.next = true,
+            Condition::Equal => self.holds.next = self.equal.q.val(),
+            Condition::Differs => self.holds.next = !self.equal.q.val(),
+            Condition::AnyBit => self.holds.next = self.any_bit.q.val(),
+            Condition::NoBit => self.holds.next = !self.any_bit.q.val(),
+            Condition::PointsAt => self.holds.next = self.points_at.q.val(),
+            Condition::More => self.holds.next = !self.points_at.q.val(),
+            Condition::Linger => self.holds.next = !self.points_at.q.val() & !self.receiver.tokens.valid.val(),
+            Condition::Called => self.holds.next = self.receiver.tokens.valid.val(),
+            Condition::Flag => self.holds.next = self.flag.q.val(),
+            Condition::Corrupt => self.holds.next = self.corrupt.q.val(),
+            Condition::CoreRests => self.holds.next = !self.core_works.q.val(),
+            Condition::Granted => self.holds.next = self.core_granted.q.val(),
+            _ => self.holds.next = false,
+        }
+        self.jumps.d.next = self.holds.val();
 
-        // Jump.
-        self.intact.d.next = self.checksum.value.val() == 0;
-        self.core_offers.d.next = self.from_core.valid.val();
-        self.core_works.d.next = self.core_command.valid.val() | (self.core_works.q.val() & !self.core_done.val());
-        self.sequencer.conditions.next = (bit_cast::<8, 1>(self.equal.q.val().into()) << 1.val())
-            | (bit_cast::<8, 1>(self.flag.q.val().into()) << 2.val())
-            | (bit_cast::<8, 1>(self.intact.q.val().into()) << 3.val())
-            | (bit_cast::<8, 1>(self.key_valid.val().into()) << 4.val())
-            | (bit_cast::<8, 1>(self.stored.q.get_bits::<1>(1)) << 5.val())
-            | (bit_cast::<8, 1>(self.core_works.q.val().into()) << 6.val())
-            | (bit_cast::<8, 1>(self.core_offers.q.val().into()) << 7.val())
-            | 1;
+        // Fetch.
+        self.sequencer.reset.next = self.reset.val();
+        self.sequencer.advance.next = self.phase.q.val() == Phase::Fetch;
+        self.sequencer.jump.next = self.jumps.q.val();
+        self.sequencer.target.next = self.step.val().target;
+        match self.phase.q.val() {
+            Phase::Take => {
+                if self.arrived.val() {
+                    self.phase.d.next = Phase::Give;
+                }
+            }
+            Phase::Give => {
+                if self.accepted.val() {
+                    self.phase.d.next = Phase::Act;
+                }
+            }
+            Phase::Act => self.phase.d.next = Phase::Fetch,
+            Phase::Fetch => self.phase.d.next = Phase::Take,
+        }
 
         if self.reset.val() {
+            self.phase.d.next = Phase::Take;
+            self.findings.d.next = 0.into();
             self.core_works.d.next = false;
-            self.stored.d.next = 0.into();
             self.selected.d.next = false;
             self.busy.d.next = false;
         }

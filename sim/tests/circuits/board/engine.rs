@@ -282,11 +282,11 @@ fn a_wrong_bit_anywhere_in_the_record_gives_no_key() {
         assert_eq!(only_reply(&wire).1, Verdict::Refused);
         assert!(given.data.iter().all(|&byte| byte == 0), "damaged helper data reached the key core");
         let stored = match index {
-            0..4 => Stored::Blank,
+            0..4 => Stored::Damaged,
             _ if index <= flags_at => Stored::Foreign,
             _ => Stored::Damaged,
         };
-        assert_eq!(rig.status(), (stored, false, false), "byte {index}");
+        assert_eq!(rig.status(), (stored, false, true), "byte {index}");
     }
 }
 

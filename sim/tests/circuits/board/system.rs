@@ -110,7 +110,7 @@ fn the_button_drops_the_key_and_starts_again_at_any_moment() {
 }
 
 #[test]
-fn a_damaged_record_gives_no_key_and_the_host_can_step_in() {
+fn a_damaged_record_gives_no_key_until_it_is_written_again() {
     let design = quick_design(SMALL, Profile::Device);
     let (key, helper) = enroll_in_software(&design, &true_response(&design, 1));
     let mut damaged = image(&helper, false);
@@ -120,8 +120,10 @@ fn a_damaged_record_gives_no_key_and_the_host_can_step_in() {
         assert_eq!(board.leds() & state::KEY, 0);
         board.is_idle()
     });
-    assert_eq!(board.leds(), led::RUNNING | state::DAMAGED);
-    assert_eq!(ask(&mut board, Command::Reproduce, &helper.to_bytes()), (vec![], Verdict::Done));
+    assert_eq!(board.leds(), led::RUNNING | state::DAMAGED | state::LOCKED);
+    assert_eq!(ask(&mut board, Command::Reproduce, &helper.to_bytes()), (vec![], Verdict::Locked));
+    board.flash.image = image(&helper, false);
+    assert_eq!(ask(&mut board, Command::Restart, &[]), (vec![], Verdict::Done));
     assert_holds(&mut board, &key);
 }
 
