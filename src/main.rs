@@ -1,5 +1,6 @@
 //! The `pufkey` command line.
 
+mod chip;
 mod commands;
 mod failure;
 mod options;

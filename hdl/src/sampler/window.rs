@@ -6,9 +6,9 @@ use super::COUNT_BITS;
 pub const WINDOW_NANOSECONDS: u64 = 12_000;
 /// The most that rounding to whole counts may add to the drift.
 pub const ROUNDING_DRIFT: f64 = 0.03;
-/// The spread of frequencies on a die that [`shortest_window`] assumes, as a share of the frequency. It was measured on
-/// the Spartan-3E chips of Maiti et al. (HOST 2010), not on an iCE40.
-pub const ASSUMED_SPREAD: f64 = 0.608e-2;
+/// The spread of frequencies on a die that [`shortest_window`] assumes, as a share of the frequency. It is a little
+/// under the 0.608% of the Spartan-3E chips of Maiti et al. (HOST 2010). No iCE40 has been measured.
+pub const ASSUMED_SPREAD: f64 = 0.6e-2;
 
 /// [`WINDOW_NANOSECONDS`] in cycles of a clock.
 pub const fn window(clock_hz: u64) -> usize {

@@ -1,16 +1,32 @@
 //! Simulated silicon: the ring oscillators behind a sampler.
+//!
+//! A chip is [placed](Silicon::placed) on a die, [replayed](Silicon::replaying) from measurements, or drawn from a
+//! [`Process`] without positions. Any of them can be heated, aged and [broken](Silicon::inject).
 
+mod fault;
 mod pulses;
+mod replay;
+mod surface;
 mod variation;
 
+pub use fault::{BadFault, Fault};
 pub use pulses::pulse;
+pub use replay::BadReplay;
+pub use surface::{INDEPENDENT, SHARED, SMOOTH};
 pub use variation::{Conditions, Process};
 
+use pufkey_bsp::board::Design;
+use pufkey_bsp::description::Description;
+use pufkey_bsp::device::Device;
+use pufkey_bsp::rings::Layout;
 use pufkey_hdl::sampler::geometry::{Batch, GROUP, LANES, MAX_COLUMNS, SLOTS};
-use pufkey_hdl::sampler::Sampler;
+use pufkey_hdl::sampler::{Sampler, COUNT_BITS};
+use pufkey_model::Extraction;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
+use replay::Replay;
+use surface::Surface;
 
 /// Every ring that a sampler can select.
 const RINGS: usize = MAX_COLUMNS * SLOTS * GROUP;
@@ -20,6 +36,7 @@ enum Purpose {
     Pattern,
     Chip,
     Noise,
+    Smooth,
 }
 
 fn generator(purpose: Purpose, seed: u64) -> ChaCha8Rng {
@@ -57,10 +74,15 @@ pub struct Silicon {
     rings: Vec<Ring>,
     noise: ChaCha8Rng,
     running: Option<[Oscillation; LANES]>,
+    replay: Option<Replay>,
+    faults: Vec<Fault>,
 }
 
 impl Silicon {
     /// Chip number `chip` of the default process, beside a system clock of `clock_hz`.
+    ///
+    /// Its rings have no position, so their signs are better than those of real ones. Stored keys depend on every
+    /// number that is drawn here.
     pub fn new(chip: u64, clock_hz: u64) -> Self {
         Self::of_process(Process::default(), chip, clock_hz)
     }
@@ -85,7 +107,60 @@ impl Silicon {
             rings: (0..RINGS).map(ring).collect(),
             noise: generator(Purpose::Noise, chip),
             running: None,
+            replay: None,
+            faults: Vec::new(),
         }
+    }
+
+    /// Chip number `chip` of `device`, whose rings lie where its [`Layout`] puts them.
+    ///
+    /// A ring's frequency has a [`SHARED`], a [`SMOOTH`] and an [`INDEPENDENT`] part. The mean is that of the typical
+    /// corner, and all else is as in the default [`Process`].
+    pub fn placed(device: Device, chip: u64, clock_hz: u64) -> Self {
+        let process =
+            Process { mean_hz: device.ring_hz().typical, ring: INDEPENDENT, pattern: 0.0, ..Process::default() };
+        let mut silicon = Self::of_process(process, chip, clock_hz);
+        let mut rng = generator(Purpose::Smooth, chip);
+        let surfaces = [Surface::shared(device.die()), Surface::smooth(device.die(), || normal(&mut rng))];
+        let layout = Layout::on(device, Layout::max_bits(device)).expect("the longest response fits");
+        for (number, ring) in silicon.rings.iter_mut().enumerate().take(layout.rings()) {
+            let place = layout.position(number);
+            ring.hz *= 1.0 + surfaces.iter().map(|surface| surface.at(place)).sum::<f64>();
+        }
+        silicon.rings[layout.rings()..].iter_mut().for_each(|ring| ring.hz = 0.0);
+        silicon
+    }
+
+    /// Chip number `chip` for `design`, at its clock. It is [`placed`](Self::placed), but for a build that takes signs
+    /// on the Alchitry Cu: that gets [`new`](Self::new), so that its stored keys hold.
+    pub fn for_design(design: &Design, chip: u64) -> Self {
+        match design.extraction == Extraction::Sign && design.board.name == Description::default().name {
+            true => Self::new(chip, design.clock_hz),
+            false => Self::placed(design.layout.device(), chip, design.clock_hz),
+        }
+    }
+
+    /// A measured chip for `design`, at its clock. Each sample lists counts or frequencies in the order of measurement.
+    ///
+    /// Each request to the sampler takes the next sample, round and round, with no noise added. Only where a request
+    /// counts a ring again, as for an enrolment's noise, is jitter simulated. So are any [`Conditions`].
+    ///
+    /// Counts from a board of this design come back exactly. Any other unit is scaled to the device's typical ring.
+    pub fn replaying<'a>(design: &Design, samples: impl IntoIterator<Item = &'a [f64]>) -> Result<Self, BadReplay> {
+        let (layout, hz_per_count) = (design.layout, design.clock_hz as f64 / design.window() as f64);
+        let samples = Vec::from_iter(samples);
+        let replay = Replay::new(&samples, layout.rings(), layout.device().ring_hz().typical, hz_per_count)?;
+        Ok(Self { replay: Some(replay), ..Self::new(0, design.clock_hz) })
+    }
+
+    /// The samples of a measured chip; none for a simulated one.
+    pub fn samples(&self) -> Option<usize> {
+        self.replay.as_ref().map(Replay::samples)
+    }
+
+    /// Has a measured chip go on from this sample, counted from zero and round again.
+    pub fn select_sample(&mut self, sample: usize) {
+        self.replay.iter_mut().for_each(|replay| replay.select(sample));
     }
 
     /// Starts another history of noise. Without this a chip's noise follows from its number.
@@ -95,22 +170,40 @@ impl Silicon {
 
     /// Breaks `rings`, so that they never oscillate.
     pub fn stick(&mut self, rings: impl IntoIterator<Item = usize>) {
-        rings.into_iter().for_each(|ring| self.rings[ring].hz = 0.0);
+        self.faults.extend(rings.into_iter().map(Fault::DeadRing));
     }
 
-    /// The frequency of `ring` under the present conditions, without noise.
+    /// Gives the chip a fault, from the next window on.
+    pub fn inject(&mut self, fault: Fault) {
+        self.faults.push(fault);
+    }
+
+    /// The frequency that is counted for `ring` under the present conditions and faults, without noise.
     pub fn frequency(&self, ring: usize) -> f64 {
+        let Some(ring) = self.faults.iter().try_fold(ring, |ring, fault| fault.source(ring)) else { return 0.0 };
         let (Ring { hz, heat, ageing }, Conditions { celsius, years, .. }) = (&self.rings[ring], self.conditions);
+        let hz = self.replay.as_ref().map_or(*hz, |replay| replay.hz(ring));
         hz * (1.0 - heat * (celsius - 25.0)) * (1.0 - ageing * years.powf(1.0 / 6.0))
     }
 
     /// The frequencies of a batch during one window, with fresh noise.
     pub fn draw(&mut self, batch: Batch) -> [f64; LANES] {
-        let common = self.process.common_noise * normal(&mut self.noise);
-        let spread = self.process.noise.hypot(self.conditions.extra_noise);
+        let is_measured = self.replay.as_mut().is_some_and(|replay| replay.take(batch));
+        let jitter = if is_measured || self.faults.contains(&Fault::NoJitter) { 0.0 } else { 1.0 };
+        let common = jitter * self.process.common_noise * normal(&mut self.noise);
+        let spread = (jitter * self.process.noise).hypot(self.conditions.extra_noise);
         std::array::from_fn(|lane| {
             self.frequency(batch.0 * LANES + lane) * (1.0 + common + spread * normal(&mut self.noise))
         })
+    }
+
+    /// What one request gives for the first `rings` rings, each counted for `window` cycles, without a circuit.
+    pub fn counts(&mut self, rings: usize, window: usize) -> Vec<u16> {
+        let seconds = window as f64 / self.clock_hz;
+        let frequencies = (0..rings.div_ceil(LANES)).flat_map(|batch| self.draw(Batch(batch))).take(rings);
+        let counts = frequencies.map(|hz| ((hz * seconds).round() as u64 % (1 << COUNT_BITS)) as u16).collect();
+        self.replay.iter_mut().for_each(Replay::move_on);
+        counts
     }
 
     /// Lets one system cycle pass, and clocks the sampler's own counters with each ring edge that falls in it.
@@ -119,6 +212,9 @@ impl Silicon {
     pub fn step(&mut self, sampler: &mut Sampler) {
         if !sampler.run.val() {
             self.running = None;
+            if !sampler.measuring.val() {
+                self.replay.iter_mut().for_each(Replay::move_on);
+            }
             return;
         }
         let mut rings = self.running.unwrap_or_else(|| {

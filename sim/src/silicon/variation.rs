@@ -87,6 +87,11 @@ pub struct Conditions {
     pub extra_noise: f64,
 }
 
+impl Conditions {
+    /// The harsh corner: 85 °C, ten years on. It is a drift of 0.19 from a new chip at 25 °C, and 0.20 with noise.
+    pub const CORNER: Self = Self { celsius: 85.0, years: 10.0, extra_noise: 0.0 };
+}
+
 impl Default for Conditions {
     /// A new chip in a quiet room.
     fn default() -> Self {

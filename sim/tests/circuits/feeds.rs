@@ -129,7 +129,7 @@ fn the_feeds_match_their_verilog() {
 #[test]
 fn the_shortest_window_suits_both_families() {
     // The slow and the fast corner of icestorm's timing tables.
-    for (slowest, fastest, clock_hz, microseconds) in [(291e6, 362e6, CLOCK_HZ, 7.7), (105e6, 282e6, 30_000_000, 21.3)]
+    for (slowest, fastest, clock_hz, microseconds) in [(291e6, 362e6, CLOCK_HZ, 7.8), (105e6, 282e6, 30_000_000, 21.6)]
     {
         let window = sampler::shortest_window(slowest, clock_hz);
         assert!((1e6 * window as f64 / clock_hz as f64 - microseconds).abs() < 0.05, "{window}");

@@ -11,6 +11,7 @@ mod key_core;
 mod outer;
 mod sampler;
 mod sha256;
+mod silicon;
 mod state;
 mod verilated;
 mod verilog;
