@@ -2,9 +2,9 @@
 
 use crate::failure::{Failure, Outcome};
 use crate::output::{self, Output};
-use pufkey_lab::files::{Calibration, FileError, Reader};
-use pufkey_model::helper::{Format, Rings, Source};
-use pufkey_model::Key;
+use pufkey_lab::files::{Calibration, FileError, Loader};
+use pufkey_model::helper::{Arrangement, Format, Readings, Rings, Source};
+use pufkey_model::{dither, Helper, Key};
 use serde_json::{json, Value};
 use std::path::PathBuf;
 use zeroize::Zeroizing;
@@ -18,13 +18,20 @@ pub struct ReadingOptions {
     /// What the files hold, if their content does not show it: auto, raw, hex, decimal, bits or counts
     #[arg(long)]
     format: Option<Format>,
+    /// How the readings of one file lie, if its content does not show it: auto, one, lines, columns or blocks
+    #[arg(long = "readings", value_name = "HOW")]
+    layout: Option<Readings>,
+    /// The column of a table or the field of JSON that holds the data: a name, a number from 1, or several with commas
+    #[arg(long, value_name = "NAME")]
+    column: Option<String>,
     /// The width of words that are written without their leading zeros
     #[arg(long, value_name = "BITS")]
     word_bits: Option<usize>,
     /// Where the rings are in a table of counts: auto, rows or columns
     #[arg(long, value_name = "WHERE")]
     rings: Option<Rings>,
-    /// The rings in a comparison tree, a power of two; G rings give G - 1 bits [default: the table's own, or 2]
+    /// The rings in a comparison tree, a power of two; G rings give G - 1 bits [default: the table's own, or 2;
+    /// with dither, 16]
     #[arg(long, value_name = "G")]
     group: Option<usize>,
     /// Subtract each ring's population mean, from a file that `analyze --write-calibration` wrote
@@ -33,11 +40,22 @@ pub struct ReadingOptions {
 }
 
 impl ReadingOptions {
-    /// A reader with these options, and with `defaults` for those that were not given.
-    pub fn reader(&self, defaults: Source) -> Outcome<Reader> {
-        let Self { skip, format, word_bits, rings, group, .. } = *self;
-        let calibration = self.calibration.as_deref().map(Calibration::load).transpose().map_err(bad_file)?;
-        Ok(Reader { source: Source { skip, format, word_bits, rings, group }.or(defaults), calibration })
+    /// A loader with these options, and with `defaults` for those that were not given.
+    pub fn loader(&self, defaults: Source) -> Outcome<Loader> {
+        let Self { skip, format, word_bits, rings, group, layout, .. } = *self;
+        let mut loader = Loader::default();
+        loader.source = Source { skip, format, word_bits, rings, group }.or(defaults);
+        loader.arrangement = Arrangement::new(layout, self.column.clone());
+        loader.calibration = self.calibration.as_deref().map(Calibration::load).transpose().map_err(bad_file)?;
+        Ok(loader)
+    }
+
+    /// A loader with these options, and with those of the enrolment of `helper` for the others.
+    pub fn loader_for(&self, helper: &Helper) -> Outcome<Loader> {
+        let group = helper.dither().map(|_| dither::GROUP);
+        let mut loader = self.loader(helper.source().or(Source { group, ..Source::default() }))?;
+        loader.arrangement = loader.arrangement.or(helper.arrangement());
+        Ok(loader)
     }
 }
 
@@ -63,13 +81,18 @@ pub fn model_only(reason: impl std::fmt::Display) -> Failure {
 pub fn print_key(output: Output, key: Option<&Key>, cycles: Option<u64>, mut fields: Value) -> Outcome {
     let key = key.map(|key| Zeroizing::new(hex::encode(key.bytes())));
     fields["key"] = json!(key.as_deref());
+    note_cycles(output, cycles, &mut fields);
+    output.result(&fields, key.as_deref().map_or("", String::as_str))
+}
+
+/// Adds the circuit's cycles to `fields`, or tells them to people.
+pub fn note_cycles(output: Output, cycles: Option<u64>, fields: &mut Value) {
     if let Some(cycles) = cycles {
         fields["cycles"] = json!(cycles);
         if !output.json {
             eprintln!("the circuit took {cycles} cycles");
         }
     }
-    output.result(&fields, key.as_deref().map_or("", String::as_str))
 }
 
 pub fn warn_all(warnings: &[String]) {

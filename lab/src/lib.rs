@@ -1,6 +1,7 @@
-//! Measurement files, PUF quality, failure rates, code search and plots.
+//! Measurement files, enrolment from them, PUF quality, failure rates, code search and plots.
 
 pub mod design;
+pub mod enrolment;
 pub mod files;
 pub mod quality;
 pub mod rates;

@@ -4,7 +4,7 @@ use crate::failure::{Failure, Outcome};
 use crate::options::CodeOption;
 use crate::output::{self, Output};
 use crate::readings::{bad_file, warn_all, ReadingOptions};
-use pufkey_lab::files::{disk, Calibration, FileError, Grouping, Population};
+use pufkey_lab::files::{disk, Calibration, FileError, Grouping};
 use pufkey_lab::quality::{self, Goal};
 use pufkey_model::helper::Source;
 use std::path::PathBuf;
@@ -61,8 +61,8 @@ pub fn run(arguments: Arguments, output: Output) -> Outcome {
         (_, true) => Grouping::Names,
         _ => Grouping::Paths,
     };
-    let reader = arguments.files.reader(Source::default())?;
-    let population = Population::load(&arguments.devices, grouping, &reader).map_err(bad_file)?;
+    let reader = arguments.files.loader(Source::default())?;
+    let population = reader.campaign(&arguments.devices, grouping, |_, _| ()).map_err(bad_file)?.population;
     let calibration = arguments.write_calibration.as_ref().map(|path| {
         disk::check_writable(path, arguments.force).map_err(bad_file)?;
         let made = Calibration::of(&population.devices).map(|calibration| (calibration, path));

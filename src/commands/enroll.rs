@@ -59,7 +59,7 @@ pub fn run(arguments: Arguments, output: Output) -> Outcome {
     }
     helper::check_writable(&arguments.helper, arguments.force).map_err(bad_file)?;
 
-    let reader = arguments.files.reader(Source::default())?;
+    let reader = arguments.files.loader(Source::default())?;
     let measurements: Result<Vec<_>, _> = arguments.readings.iter().map(|path| reader.read(path)).collect();
     let measurements = measurements.map_err(bad_file)?;
     let kind = measurements[0].kind.clone();

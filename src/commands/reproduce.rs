@@ -4,7 +4,7 @@ use crate::failure::{Failure, Outcome};
 use crate::options::DecoderOption;
 use crate::output::Output;
 use crate::readings::{bad_file, model_only, print_key, warn_all, EngineName, ReadingOptions};
-use pufkey_lab::files::{helper, printable, Calibration, FileError, Reader};
+use pufkey_lab::files::{helper, printable, Calibration, FileError, Loader};
 use pufkey_lab::quality::{Reference, Sample};
 use pufkey_model::Helper;
 use pufkey_sim::engine::Engine;
@@ -41,7 +41,7 @@ pub fn run(arguments: Arguments, output: Output) -> Outcome {
     if arguments.engine == EngineName::Rtl {
         helper.check_circuit().map_err(model_only)?;
     }
-    let reader = arguments.files.reader(helper.source())?;
+    let reader = arguments.files.loader_for(&helper)?;
     check_calibration(&helper, &reader).map_err(|problem| bad_file(FileError::new(&arguments.helper, problem)))?;
     let measurement = reader.read(&arguments.reading).map_err(bad_file)?;
     let described = format!("{}, read as {}", printable(arguments.reading.display()), measurement.kind);
@@ -72,7 +72,7 @@ pub fn run(arguments: Arguments, output: Output) -> Outcome {
     })
 }
 
-fn check_calibration(helper: &Helper, reader: &Reader) -> Result<(), &'static str> {
+fn check_calibration(helper: &Helper, reader: &Loader) -> Result<(), &'static str> {
     match (helper.bound().calibration, reader.calibration.as_ref().map(Calibration::digest)) {
         (bound, given) if bound == given => Ok(()),
         (Some(_), None) => Err("it was enrolled with a calibration; pass that file with --calibration"),

@@ -1,8 +1,9 @@
 //! The mean count of each ring over a population of chips.
 
-use super::counts::mean_by_position;
-use super::error::{quote, Problem};
-use super::{disk, text, Counts, Device, FileError};
+use super::counts::{mean_by_position, Counts};
+use super::device::Device;
+use super::error::{quote, FileError, Problem};
+use super::{disk, text};
 use pufkey_model::key::DIGEST_BYTES;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};

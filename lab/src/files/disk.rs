@@ -1,6 +1,6 @@
 //! Reads files within a size limit, and writes them whole or not at all.
 
-use super::FileError;
+use super::error::FileError;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Read, Write};
 use std::path::{Path, PathBuf};

@@ -46,6 +46,15 @@ impl Problem {
         Self { line: Some(line), text: text.to_string() }
     }
 
+    pub fn line(&self) -> Option<usize> {
+        self.line
+    }
+
+    /// Of two attempts at one file, the problem of the one that got further. The first wins a tie.
+    pub fn or_later(self, other: Self) -> Self {
+        std::cmp::max_by_key(other, self, |problem| problem.line)
+    }
+
     pub fn in_file(self, path: &Path) -> FileError {
         FileError { path: path.into(), line: self.line, problem: self.text }
     }

@@ -1,9 +1,9 @@
 //! NumPy's `.npy` files.
 
-use super::counts::{is_clustered, Grid};
+use super::content::{Content, Words};
 use super::error::Problem;
-use super::reader::Content;
-use super::Reading;
+use super::grid::{is_clustered, Grid};
+use super::reading::Reading;
 use npyz::{DType, NpyHeader, Order, TypeChar};
 use pufkey_model::helper::{Format, Rings, Source};
 use std::fmt::Display;
@@ -32,6 +32,12 @@ impl<'a> Array<'a> {
     fn new(bytes: &'a [u8]) -> Result<Self, Problem> {
         // npyz trusts the header's length, nesting and sizes.
         let text = bytes.get(10..).and_then(|rest| rest.split(|&byte| byte == b'\n').next()).unwrap_or_default();
+        if text.windows(4).any(|descr| descr == b"'|O'") {
+            return Err(Problem::new(
+                "it is a NumPy array of pickled objects (dtype |O), which are never run; if you trust it, load it with \
+                 allow_pickle=True and save it as numbers: numpy.save(FILE, numpy.array(list(array), dtype=int))",
+            ));
+        }
         let digits = text.iter().filter(|byte| byte.is_ascii_digit()).count();
         let brackets = text.iter().filter(|byte| b"([{".contains(byte)).count();
         let length = bytes.get(8..10).map_or(0, |length| usize::from(u16::from_le_bytes([length[0], length[1]])));
@@ -103,7 +109,7 @@ impl<'a> Array<'a> {
     }
 }
 
-pub(super) fn parse(bytes: &[u8], source: Source, notes: &mut Vec<Problem>) -> Result<Content, Problem> {
+pub(super) fn parse(bytes: &[u8], source: Source) -> Result<Content, Problem> {
     let array = Array::new(bytes)?;
     let Array { rows, columns, .. } = array;
     let place = |at: usize| format!("row {}, column {}", at / columns + 1, at % columns + 1);
@@ -112,8 +118,7 @@ pub(super) fn parse(bytes: &[u8], source: Source, notes: &mut Vec<Problem>) -> R
             return Err(Problem::new(format!("{} holds no count; measure again", place(at))));
         }
         let values = array.values().collect::<Vec<_>>().into();
-        let grid = Grid { columns, values, lines: Vec::new(), rings: Rings::Auto };
-        return grid.into_counts(source, notes).map(Content::Counts);
+        return Ok(Content::Grid(Grid { columns, values, lines: Vec::new(), rings: Rings::Auto }));
     };
     let is_float = array.kind == TypeChar::Float;
     let word = |word: u64| if is_float { u64::from(word << 1 != 0) } else { word };
@@ -121,13 +126,14 @@ pub(super) fn parse(bytes: &[u8], source: Source, notes: &mut Vec<Problem>) -> R
         return Err(Problem::new(format!("{} does not fit {bits} bits; check --word-bits", place(at))));
     }
     let joined = rows > 1 && columns * bits < SHORTEST_ROW;
-    if joined {
-        notes.push(Problem::new(format!("its {rows} rows are too short for a reading each, and were joined into one")));
-    }
     let (count, length) = if joined { (1, rows * columns) } else { (rows, columns) };
     let (mut readings, mut words) = (vec![Reading::default(); count], array.words());
     for reading in &mut readings {
         words.by_ref().take(length).for_each(|stored| reading.push(word(stored), bits));
     }
-    Ok(Content::Bits(format!("a NumPy array of {bits}-bit words"), readings))
+    let mut found = Words::new(format!("a NumPy array of {bits}-bit words"), readings, bits);
+    found.marks.lines = (0..rows).map(|row| row * columns * bits).collect();
+    found.marks.if_joined = joined
+        .then(|| Problem::new(format!("its {rows} rows are too short for a reading each, and were joined into one")));
+    Ok(Content::Words(found))
 }

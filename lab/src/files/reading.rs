@@ -71,11 +71,23 @@ impl Reading {
             return only.window(0, readings[readings.len() - 1].len);
         }
         let len = readings.iter().map(|reading| reading.len).min().unwrap_or(0);
-        let vote = |index| {
-            let ones = readings.iter().filter(|reading| reading.get(index)).count();
-            2 * ones + usize::from(readings[0].get(index)) > readings.len()
-        };
-        (0..len).map(vote).collect()
+        // Sixty-four counters side by side, a word for each of their binary digits. They start so that the top digit
+        // is set by a majority, in which the first reading counts twice if there could be a tie.
+        let voters = readings.iter().chain(readings.first().filter(|_| readings.len().is_multiple_of(2)));
+        let needed = readings.len() / 2 + 1;
+        let top = needed.next_power_of_two().ilog2() as usize;
+        let (mut majority, mut digits) = (Self::default(), Zeroizing::new(vec![0_u64; top + 1]));
+        for at in (0..len).step_by(64) {
+            let width = (len - at).min(64);
+            (0..=top)
+                .for_each(|digit| digits[digit] = if ((1 << top) - needed) >> digit & 1 == 1 { u64::MAX } else { 0 });
+            for reading in voters.clone() {
+                let add = |carry: u64, digit: &mut u64| std::mem::replace(digit, *digit ^ carry) & carry;
+                digits[top] |= digits[..top].iter_mut().fold(reading.word(at, width), add);
+            }
+            majority.push(digits[top], width);
+        }
+        majority
     }
 
     /// Appends the low `width` bits of `value`, most significant first.
@@ -90,6 +102,30 @@ impl Reading {
             let part = value.checked_shr(width as u32).unwrap_or(0) & ((1 << taken) - 1);
             self.bytes[self.len / 8] |= (part << (8 - used - taken)) as u8;
             self.len += taken;
+        }
+    }
+
+    /// The `width` bits from bit `start` on, as a number. `width` is from 1 to 64, and bits past the end are zero.
+    pub(crate) fn word(&self, start: usize, width: usize) -> u64 {
+        let rest = self.bytes.get(start / 8..).unwrap_or_default();
+        let bytes = rest.first_chunk().copied().unwrap_or_else(|| {
+            let mut padded = [0; 16];
+            padded[..rest.len()].copy_from_slice(rest);
+            padded
+        });
+        (u128::from_be_bytes(bytes) << (start % 8) >> (128 - width)) as u64
+    }
+
+    /// The whole words of `width` bits.
+    pub(crate) fn words(&self, width: usize) -> impl ExactSizeIterator<Item = u64> + Clone + '_ {
+        (0..self.len / width).map(move |index| self.word(index * width, width))
+    }
+
+    /// Appends `len` bits of `other`, from bit `start` on.
+    pub(super) fn append(&mut self, other: &Self, start: usize, len: usize) {
+        for at in (0..len).step_by(64) {
+            let width = (len - at).min(64);
+            self.push(other.word(start + at, width), width);
         }
     }
 

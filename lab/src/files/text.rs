@@ -4,8 +4,12 @@ use super::error::{quote, Problem};
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, UTF_8};
 use regex::Regex;
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 use std::sync::LazyLock;
 use zeroize::Zeroizing;
+
+/// A file's text, which is as secret as its readings.
+pub(super) type Text = Zeroizing<String>;
 
 /// The characters at the start of a file from which its encoding is told.
 const HEAD: usize = 4096;
@@ -64,20 +68,6 @@ fn unmarked_encoding(bytes: &[u8]) -> &'static Encoding {
 /// The text of a file, or nothing if it is binary. Text taken for binary data would give a weak key, so a file that is
 /// partly text is an error.
 pub(super) fn sniff(bytes: &[u8]) -> Result<Option<Zeroizing<String>>, Problem> {
-    const PACKED: [(&[u8], &str); 7] = [
-        (b"PK\x03\x04", "a spreadsheet or a zip archive"),
-        (b"\xd0\xcf\x11\xe0", "a spreadsheet"),
-        (b"\x1f\x8b\x08", "a gzip archive"),
-        (b"\x89PNG", "a picture"),
-        (b"\xff\xd8\xff\xe0", "a picture"),
-        (b"%PDF", "a PDF document"),
-        (b"\x7fELF", "a program"),
-    ];
-    if let Some((_, kind)) = PACKED.iter().find(|(magic, _)| bytes.starts_with(magic)) {
-        return Err(Problem::new(format!(
-            "it is {kind}; unpack it or save it as CSV, or pass --format raw if its bytes are the reading"
-        )));
-    }
     let head = &bytes[..bytes.len().min(4 * HEAD)];
     let start = decode(head);
     // Trailing zeros are no part of a text, and neither is a head that holds little else.
@@ -102,10 +92,36 @@ pub(super) fn sniff(bytes: &[u8]) -> Result<Option<Zeroizing<String>>, Problem> 
 ///
 /// A line ends at LF, with any CRs before it, or at a CR alone.
 pub(super) fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> + Clone {
-    let all = text.split('\n').flat_map(|line| line.trim_matches('\r').split('\r'));
     let is_comment =
         |line: &str| ["#", "//", "%"].iter().any(|marker| line.starts_with(marker)) && !is_missing_value(line);
-    (1..).zip(all.map(unstamped)).filter(move |(_, line)| !line.is_empty() && !is_comment(line))
+    (1..).zip(all_lines(text).map(unstamped)).filter(move |(_, line)| !line.is_empty() && !is_comment(line))
+}
+
+fn all_lines(text: &str) -> impl Iterator<Item = &str> + Clone {
+    text.split('\n').flat_map(|line| line.trim_matches('\r').split('\r'))
+}
+
+/// `text` with some of its [`lines`] replaced. Every line keeps its number.
+pub(super) fn rewrite<'a>(text: &'a str, mut change: impl FnMut(usize, &'a str) -> Option<Cow<'a, str>>) -> Text {
+    let (mut changed, mut content) = (Zeroizing::new(String::with_capacity(text.len() + 1)), lines(text).peekable());
+    for (number, line) in (1..).zip(all_lines(text)) {
+        let replacement = content.next_if(|&(next, _)| next == number).and_then(|(_, line)| change(number, line));
+        changed.push_str(replacement.as_deref().unwrap_or(line));
+        changed.push('\n');
+    }
+    changed
+}
+
+/// `text` without its digits, which is what the lines of one `printf` have in common.
+pub(super) fn wording(text: &str) -> String {
+    text.replace(|character: char| character.is_ascii_digit(), "")
+}
+
+/// The commonest of `items`, or the last of the commonest.
+pub(super) fn commonest<T: Ord>(items: impl Iterator<Item = T>) -> Option<T> {
+    let mut counts = BTreeMap::new();
+    items.for_each(|item| *counts.entry(item).or_insert(0) += 1);
+    counts.into_iter().max_by_key(|&(_, count)| count).map(|(item, _)| item)
 }
 
 /// Whether `text` is what a program writes for a number that it lacks, or starts with a spreadsheet's error.

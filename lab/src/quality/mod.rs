@@ -9,10 +9,10 @@ mod summary;
 mod verdict;
 mod warnings;
 
+pub use crate::enrolment::{Reference, Sample, Unfit};
 pub use distances::{DeviceFigures, Distances, Window};
 pub use entropy::{Entropy, Estimate, Flaw, MostCommon, ESTIMATED_BITS};
 pub use guess::{Guess, GuessOutcome};
-pub use reference::{Reference, Sample, Unfit};
 pub use verdict::{Choice, Goal, Verdict};
 
 use crate::files::{Population, Reading};

@@ -1,6 +1,6 @@
 //! The text of a helper file.
 
-use super::{Helper, HelperError, Source, FORMAT, LATEST_FORMAT};
+use super::{Arrangement, Helper, HelperError, Source, FORMAT, LATEST_FORMAT};
 use crate::dither::{BadStep, Dither, Step, DITHER_BITS};
 use crate::key::{Bound, Selection, DIGEST_BYTES};
 use crate::Construction;
@@ -34,6 +34,8 @@ struct Fields {
     fingerprint: Option<String>,
     #[serde(default, skip_serializing_if = "Source::is_empty")]
     reading: Source,
+    #[serde(default, skip_serializing_if = "Arrangement::is_empty")]
+    arrangement: Arrangement,
 }
 
 fn array<const N: usize>(field: &'static str, text: &str) -> Result<[u8; N], HelperError> {
@@ -45,7 +47,7 @@ fn array<const N: usize>(field: &'static str, text: &str) -> Result<[u8; N], Hel
 impl Fields {
     /// The first format that has all of these fields.
     fn first_format(&self) -> u64 {
-        if self.step.is_some() || self.dither.is_some() || self.fingerprint.is_some() {
+        if self.step.is_some() || self.dither.is_some() || self.fingerprint.is_some() || !self.arrangement.is_empty() {
             LATEST_FORMAT
         } else {
             FORMAT
@@ -78,6 +80,7 @@ impl Helper {
             dither: self.dither.as_ref().map(|dither| hex::encode(&dither.bits)),
             fingerprint: self.fingerprint.map(|fingerprint| format!("{fingerprint:016x}")),
             reading: self.source,
+            arrangement: self.arrangement.clone(),
         };
         fields.format = fields.first_format();
         serde_json::to_string_pretty(&fields).expect("strings and numbers serialize") + "\n"
@@ -93,7 +96,7 @@ impl Helper {
         let malformed = |cause| HelperError::Malformed(format!("{cause} (it claims format {format})"));
         let fields: Fields = serde_json::from_str(text).map_err(|error| malformed(error.to_string()))?;
         if format < fields.first_format() {
-            return Err(malformed("`step`, `dither` and `fingerprint` belong to a later format".into()));
+            return Err(malformed("`step`, `dither`, `fingerprint` and `arrangement` belong to a later format".into()));
         }
         let code: Construction = fields.code.parse()?;
         let n = code.n();
@@ -108,7 +111,13 @@ impl Helper {
         };
         let fingerprint = fields.fingerprint.map(|text| array("fingerprint", &text)).transpose()?;
         let plain = Self::new(code, offset, array("tag", &fields.tag)?)?;
-        let helper = Self { bound, source: fields.reading, fingerprint: fingerprint.map(u64::from_be_bytes), ..plain };
+        let helper = Self {
+            bound,
+            source: fields.reading,
+            arrangement: fields.arrangement,
+            fingerprint: fingerprint.map(u64::from_be_bytes),
+            ..plain
+        };
         match dither {
             Some(dither) => helper.with_dither(dither),
             None => Ok(helper),

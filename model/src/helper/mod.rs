@@ -3,7 +3,7 @@
 mod json;
 mod source;
 
-pub use source::{Format, Rings, Source};
+pub use source::{Arrangement, Format, Readings, Rings, Source};
 
 use crate::catalog::UnknownCode;
 use crate::dither::{self, BadStep, Dither, DITHER_BITS};
@@ -14,7 +14,7 @@ use alloc::vec::Vec;
 
 /// The first version of the helper format, which is written wherever it can hold the data.
 pub const FORMAT: u64 = 1;
-/// The version that also has `step`, `dither` and `fingerprint`.
+/// The version that also has `step`, `dither`, `fingerprint` and `arrangement`.
 pub const LATEST_FORMAT: u64 = 2;
 
 /// The public data that turns a noisy reading back into the enrolled key.
@@ -25,6 +25,7 @@ pub struct Helper {
     tag: [u8; TAG_BYTES],
     bound: Bound,
     source: Source,
+    arrangement: Arrangement,
     dither: Option<Dither>,
     fingerprint: Option<u64>,
 }
@@ -80,6 +81,7 @@ impl Helper {
             tag,
             bound: Bound::default(),
             source: Source::default(),
+            arrangement: Arrangement::default(),
             dither: None,
             fingerprint: None,
         })
@@ -110,6 +112,11 @@ impl Helper {
     /// The same helper data, with a note of how its reading was taken from a file.
     pub fn with_source(self, source: Source) -> Self {
         Self { source, ..self }
+    }
+
+    /// The same helper data, with a note of which part of its file was the reading.
+    pub fn with_arrangement(self, arrangement: Arrangement) -> Self {
+        Self { arrangement, ..self }
     }
 
     /// Helper data from the offset followed by the tag, as the circuits send it.
@@ -168,6 +175,11 @@ impl Helper {
     /// How the reading was taken from its file.
     pub fn source(&self) -> Source {
         self.source
+    }
+
+    /// Which part of its file was the reading.
+    pub fn arrangement(&self) -> &Arrangement {
+        &self.arrangement
     }
 
     /// The bits that a reading needs.

@@ -61,6 +61,54 @@ pub enum Rings {
     Columns,
 }
 
+/// Which part of a file is which reading. Like a [`Source`], it is not hashed.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Arrangement {
+    /// How the file's readings lie.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub readings: Option<Readings>,
+    /// The columns of a table that hold the data: names or numbers from 1, with commas between them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub column: Option<String>,
+}
+
+/// How the readings of one file lie.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Readings {
+    /// However the content shows them to lie.
+    #[default]
+    Auto,
+    /// All the data is one reading.
+    One,
+    /// Each line, row or innermost list is a reading.
+    Lines,
+    /// Each column is a reading.
+    Columns,
+    /// Blank lines, comments or text stand between the readings.
+    Blocks,
+}
+
+impl Arrangement {
+    /// The arrangement with these settings.
+    pub fn new(readings: Option<Readings>, column: Option<String>) -> Self {
+        Self { readings, column }
+    }
+
+    /// These settings, with `other`'s where these have none.
+    pub fn or(self, other: &Self) -> Self {
+        Self { readings: self.readings.or(other.readings), column: self.column.or_else(|| other.column.clone()) }
+    }
+
+    /// Whether everything is left to the file's content.
+    pub fn is_empty(&self) -> bool {
+        *self == Self::default()
+    }
+}
+
 impl Source {
     /// These settings, with `other`'s where these have none.
     pub fn or(self, other: Self) -> Self {
@@ -91,6 +139,14 @@ impl FromStr for Format {
 }
 
 impl FromStr for Rings {
+    type Err = String;
+
+    fn from_str(name: &str) -> Result<Self, String> {
+        by_name(name)
+    }
+}
+
+impl FromStr for Readings {
     type Err = String;
 
     fn from_str(name: &str) -> Result<Self, String> {

@@ -33,10 +33,14 @@ impl SuppliedOptions {
         if self.files.calibration.is_some() {
             return Err(Failure::input("the circuit cannot bind a calibration into its key; leave out --calibration"));
         }
-        let reader = self.files.reader(defaults)?;
+        let reader = self.files.loader(defaults)?;
         let Some(path) = &self.reading else {
             let unused = "the options for reading files do not apply to the rings; give a file with --reading";
-            return if reader.source == defaults { Ok(None) } else { Err(Failure::input(unused)) };
+            return if reader.source == defaults && reader.arrangement.is_empty() {
+                Ok(None)
+            } else {
+                Err(Failure::input(unused))
+            };
         };
         let measurement = reader.read(path).map_err(bad_file)?;
         let source = Source { group: measurement.counts.as_ref().map(Counts::group), ..reader.source };

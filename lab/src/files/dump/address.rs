@@ -13,7 +13,7 @@ fn value(digits: &str, radix: u32) -> Option<i128> {
 }
 
 /// Whether lines start with an address that no colon marks: a word that counts up evenly.
-pub(super) fn in_first_column(text: &str) -> bool {
+pub fn in_first_column(text: &str) -> bool {
     let start = |(_, line)| {
         let mut words = tokens(line).map(|token| Radix::Hex.digits(token));
         let (first, second) = (words.next()??, words.next()??);
@@ -91,6 +91,11 @@ impl Addresses {
     /// Takes an address that stands alone, as at the end of `hexdump`'s output.
     pub fn end(&mut self, number: usize, address: &str, reading: &mut Reading) -> Result<(), Problem> {
         self.star.map_or(Ok(()), |_| self.advance(number, address, reading))
+    }
+
+    /// Whether these are the addresses of a memory's bytes, and do not just number the lines.
+    pub fn count_bytes(&self) -> bool {
+        self.scales.iter().filter_map(|scale| scale.unit).any(|(step, bits)| step > 1 && bits == 8 * step)
     }
 
     /// Checks that the reading may end here.

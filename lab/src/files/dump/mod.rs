@@ -1,15 +1,17 @@
 //! Memory dumps as text: words in hex, binary or decimal, with or without addresses and banners.
 
 mod address;
-mod array;
 mod census;
 mod line;
+pub(super) mod uniform;
 mod words;
 
+pub(super) use address::in_first_column;
+
+use super::content::{Marks, Words};
 use super::error::{quote, Problem};
-use super::reader::Content;
+use super::reading::Reading;
 use super::text::{self, Banners};
-use super::Reading;
 use address::Addresses;
 use line::{Line, Radix, Syntax};
 use pufkey_model::helper::{Format, Source};
@@ -17,13 +19,10 @@ use std::collections::HashSet;
 use words::Layout;
 
 /// Reads `text` as a dump. Nothing if it is a table of counts.
-pub(super) fn parse(text: &str, source: Source, notes: &mut Vec<Problem>) -> Result<Option<Content>, Problem> {
+pub(super) fn parse(text: &str, source: Source, notes: &mut Vec<Problem>) -> Result<Option<Words>, Problem> {
     let format = source.format.unwrap_or_default();
     if format == Format::Counts {
         return Ok(None);
-    }
-    if let Some(array) = array::find(text) {
-        return array.parse(source, notes).map(Some);
     }
     let columns = address::in_first_column(text);
     let radix = match format {
@@ -37,8 +36,10 @@ pub(super) fn parse(text: &str, source: Source, notes: &mut Vec<Problem>) -> Res
     };
     let layout = Layout::survey(text, Syntax { radix, address_column: columns }, source.word_bits)?;
     let mut dump = Dump::new(&layout, format != Format::Auto);
-    text::lines(text).try_for_each(|(number, line)| dump.take(number, line))?;
-    dump.finish(notes).map(|readings| Some(Content::Bits(layout.to_string(), readings)))
+    let taken = text::lines(text).try_for_each(|(number, line)| dump.take(number, line));
+    let finished = taken.and_then(|()| dump.finish(notes));
+    finished.map_err(|problem| dump.marks.interruption.take().unwrap_or(problem))?;
+    Ok(Some(Words { kind: layout.to_string(), readings: dump.finished, bits: layout.word_bits(), marks: dump.marks }))
 }
 
 /// The state between lines.
@@ -56,6 +57,11 @@ struct Dump<'a> {
     unless_last: Option<Problem>,
     uneven: Option<Problem>,
     uneven_unless_last: Option<Problem>,
+    marks: Marks,
+    /// The bits of the finished readings.
+    before: usize,
+    /// The number of the last line of data.
+    last_line: usize,
 }
 
 impl<'a> Dump<'a> {
@@ -71,6 +77,9 @@ impl<'a> Dump<'a> {
             unless_last: None,
             uneven: None,
             uneven_unless_last: None,
+            marks: Marks::default(),
+            before: 0,
+            last_line: 0,
         }
     }
 
@@ -91,15 +100,20 @@ impl<'a> Dump<'a> {
         if line.address.is_some_and(|address| self.addresses.restarts_at(address)) {
             self.end_reading()?;
         }
-        if let Some(problem) = self.unless_last.take() {
-            return Err(problem);
-        }
-        self.uneven = self.uneven.take().or(self.uneven_unless_last.take());
-        if let Some(problem) = self.uneven.as_ref().filter(|_| !self.tolerant) {
-            return Err(problem.clone());
+        let uneven = self.uneven_unless_last.take();
+        let (noted, refused) = if self.tolerant { (uneven, None) } else { (None, uneven) };
+        self.uneven = self.uneven.take().or(noted);
+        if let Some(problem) = self.unless_last.take().or(refused) {
+            self.marks.interruption.get_or_insert(problem);
+            self.marks.breaks.push(self.before + self.reading.len());
         }
         if let Some(address) = line.address {
             self.addresses.advance(number, address, &mut self.reading)?;
+        }
+        let start = self.before + self.reading.len();
+        self.marks.lines.push(start);
+        if std::mem::replace(&mut self.last_line, number) + 1 != number || start == 0 {
+            self.marks.blocks.push(start);
         }
         self.unless_last = self.layout.append(number, line, &mut self.reading)?;
         self.uneven_unless_last = self.layout.uneven(number, line);
@@ -114,7 +128,10 @@ impl<'a> Dump<'a> {
         if self.layout.resembles_data(text) {
             return Err(corrupt());
         }
-        let wording = text.replace(|character: char| character.is_ascii_digit(), "");
+        if self.layout.holds_data(text) {
+            self.marks.damage.get_or_insert_with(corrupt);
+        }
+        let wording = text::wording(text);
         if self.reading.is_empty() && self.finished.is_empty() {
             self.openings.insert(wording);
         } else if wording.contains(char::is_alphabetic) && self.openings.contains(&wording) {
@@ -127,18 +144,20 @@ impl<'a> Dump<'a> {
     }
 
     fn end_reading(&mut self) -> Result<(), Problem> {
+        self.marks.addressed |= self.addresses.count_bytes();
+        self.before += self.reading.len();
         std::mem::take(&mut self.addresses).finish()?;
         (self.unless_last, self.uneven_unless_last) = (None, None);
         self.finished.extend(Some(std::mem::take(&mut self.reading)).filter(|reading| !reading.is_empty()));
         Ok(())
     }
 
-    fn finish(mut self, notes: &mut Vec<Problem>) -> Result<Vec<Reading>, Problem> {
+    fn finish(&mut self, notes: &mut Vec<Problem>) -> Result<(), Problem> {
         self.end_reading()?;
-        notes.extend(self.banners.note().into_iter().chain(self.uneven));
+        notes.extend(std::mem::take(&mut self.banners).note().into_iter().chain(self.uneven.take()));
         match self.finished.is_empty() {
             true => Err(Problem::new(format!("it holds no {} data; check --format", self.layout.syntax.radix))),
-            false => Ok(self.finished),
+            false => Ok(()),
         }
     }
 }

@@ -74,6 +74,36 @@ impl<'a> Layout<'a> {
         digits >= enough.max(1) && 4 * digits >= 3 * characters().count()
     }
 
+    /// The bits of a word.
+    pub fn word_bits(&self) -> usize {
+        let digit_bits = (self.syntax.radix as u32).ilog2() as usize;
+        match self.width {
+            Width::Digits(digits) => (digits * digit_bits).max(1),
+            Width::Bits(bits) => bits,
+            Width::Stream => digit_bits,
+        }
+    }
+
+    /// Whether a line that is not data has data among its text, so that to pass over it would shift every bit.
+    pub fn holds_data(&self, text: &str) -> bool {
+        let (radix, line) = (self.syntax.radix, self.syntax.split(text));
+        let digits = self.word_bits().div_ceil((radix as u32).ilog2() as usize);
+        let is_word = |token: &&str| {
+            let shortest = if matches!(self.width, Width::Digits(_)) { digits } else { 1 };
+            radix.digits(token).is_some_and(|found| (shortest..=digits).contains(&found.len()))
+        };
+        let is_long_word = |token: &str| {
+            let valid = token.matches(|digit| radix.has(digit)).count();
+            digits >= 16 && token.len().abs_diff(digits) <= 2 && valid + 2 >= token.len()
+        };
+        let per_line = self.per_line.unwrap_or(self.line_digits / digits);
+        let leading = tokens(line.words).take_while(is_word).count();
+        let is_addressed = self.shape.1 && line.address.is_some_and(|address| address.len() >= 4);
+        is_addressed && leading >= per_line.clamp(1, 2)
+            || tokens(text).filter(is_word).count() >= (3 * per_line / 4).max(4)
+            || line.label.is_empty() && tokens(text).any(is_long_word)
+    }
+
     /// Appends the bits of a data line. A last word that is cut short is returned as what is wrong if data follows.
     pub fn append(&self, number: usize, line: &Line, reading: &mut Reading) -> Result<Option<Problem>, Problem> {
         let radix = self.syntax.radix;

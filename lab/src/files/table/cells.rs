@@ -50,7 +50,7 @@ impl Delimiter {
 }
 
 /// The number in a cell. One point or comma is decimal; several, or spaces, group thousands.
-pub(super) fn number(cell: &str) -> Option<f64> {
+pub fn number(cell: &str) -> Option<f64> {
     if !cell.trim_start_matches(['+', '-', '.']).starts_with(|first: char| first.is_ascii_digit()) {
         return None;
     }

@@ -1,13 +1,13 @@
 //! Picks a table's counts from among its columns.
 
 use super::header::{self, Role};
-use crate::files::counts::Grid;
 use crate::files::error::{quote, Problem};
+use crate::files::grid::Grid;
 use pufkey_model::helper::Rings;
 use zeroize::Zeroizing;
 
 /// `grid` without the columns that number or describe its rows, and with numbered rings in the order of their numbers.
-pub(super) fn counts_only(grid: Grid, header: &[&str], notes: &mut Vec<Problem>) -> Result<Grid, Problem> {
+pub fn counts_only(grid: Grid, header: &[&str], notes: &mut Vec<Problem>) -> Result<Grid, Problem> {
     let columns = grid.columns;
     let column = |index: usize| grid.values[index..].iter().step_by(columns).copied();
     if columns == 1 {

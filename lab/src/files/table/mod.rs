@@ -4,32 +4,38 @@ mod cells;
 mod columns;
 mod header;
 
-use super::counts::Grid;
+pub(super) use cells::number;
+pub(super) use columns::counts_only;
+pub(super) use header::{role, Role};
+
+use super::counts::Counts;
 use super::error::{quote, Problem};
-use super::text::{self, Banners};
-use super::Counts;
-use cells::{number, Delimiter};
-use header::Role;
-use pufkey_model::helper::{Rings, Source};
-use std::collections::BTreeMap;
+use super::grid::Grid;
+use super::text::{self, commonest, Banners};
+use cells::Delimiter;
+use pufkey_model::helper::Rings;
 use zeroize::Zeroizing;
 
 /// The lines of numbers from which the form of a table is told.
 const SURVEYED: usize = 33;
 
 /// Reads `text` as a table of counts.
-pub(super) fn parse(text: &str, source: Source, notes: &mut Vec<Problem>) -> Result<Counts, Problem> {
+pub(super) fn parse(text: &str, notes: &mut Vec<Problem>) -> Result<Grid, Problem> {
     let form = Form::survey(text).ok_or_else(|| {
         Problem::new("it holds no hex, zeros and ones, or ring counts; pass --format raw if its bytes are the reading")
     })?;
     let (grid, header) = form.rows(text, notes)?;
-    let mut counts = columns::counts_only(grid, &header, notes)?.into_counts(source, notes)?;
+    counts_only(grid, &header, notes)
+}
+
+/// The rings in a comparison tree, if a comment states them.
+pub(super) fn stated_group(text: &str) -> Result<Option<usize>, Problem> {
     let stated = text.split(['\r', '\n']).take(64).find_map(|line| line.strip_prefix("# group:"));
-    if let Some(stated) = stated.map(|rest| rest.trim_end_matches([',', ';']).trim()) {
+    let group = |stated: &str| {
         let group = stated.parse().ok().filter(|&group| Counts::is_group(group));
-        counts.group = group.ok_or_else(|| Problem::new(format!("its group {} is no power of two", quote(stated))))?;
-    }
-    Ok(counts)
+        group.ok_or_else(|| Problem::new(format!("its group {} is no power of two", quote(stated))))
+    };
+    stated.map(|rest| group(rest.trim_end_matches([',', ';']).trim())).transpose()
 }
 
 /// The form of a table's rows.
@@ -43,13 +49,6 @@ struct Form<'a> {
     label: Option<&'a str>,
     /// Whether the rows are so few that damage could pass for a column of labels.
     few_rows: bool,
-}
-
-/// The commonest of `items`, or the last of the commonest.
-fn commonest<T: Ord>(items: impl Iterator<Item = T>) -> Option<T> {
-    let mut counts = BTreeMap::new();
-    items.for_each(|item| *counts.entry(item).or_insert(0) += 1);
-    counts.into_iter().max_by_key(|&(_, count)| count).map(|(item, _)| item)
 }
 
 impl<'a> Form<'a> {

@@ -1,0 +1,110 @@
+//! Numbers in rows and columns: whether they are counts, and which way the rings lie.
+
+use super::counts::Counts;
+use super::error::Problem;
+use pufkey_model::helper::{Format, Readings, Rings, Source};
+use zeroize::Zeroizing;
+
+/// The values from which a median is taken.
+const SAMPLED: usize = 1 << 16;
+
+/// Numbers as a file lays them out.
+pub(super) struct Grid {
+    pub columns: usize,
+    /// Row after row. There is at least one.
+    pub values: Zeroizing<Vec<f64>>,
+    /// The line of each row, if the file has lines.
+    pub lines: Vec<usize>,
+    /// Where the header says that the rings are.
+    pub rings: Rings,
+}
+
+pub(super) fn quartiles(values: impl ExactSizeIterator<Item = f64>) -> [f64; 3] {
+    let step = (values.len() / SAMPLED) | 1;
+    let mut sorted: Vec<f64> = values.step_by(step).collect();
+    sorted.sort_by(f64::total_cmp);
+    [1, 2, 3].map(|quarter| sorted.get(quarter * sorted.len() / 4).copied().unwrap_or(0.0))
+}
+
+/// Whether `values` lie close together, as the counts of like rings do and the words of a memory do not.
+pub(super) fn is_clustered(values: impl ExactSizeIterator<Item = f64>) -> bool {
+    let [low, median, high] = quartiles(values);
+    high - low <= 0.5 * median
+}
+
+impl Grid {
+    pub fn into_counts(self, source: Source, readings: Readings, notes: &mut Vec<Problem>) -> Result<Counts, Problem> {
+        if source.format != Some(Format::Counts) {
+            self.check_values(notes)?;
+        }
+        let (rows, columns) = (self.values.len() / self.columns, self.columns);
+        let in_rows = match (source.rings.unwrap_or_default(), self.rings) {
+            _ if readings == Readings::One => return Ok(Counts::new(rows * columns, self.values)),
+            _ if readings == Readings::Blocks => return Ok(Counts::new(self.block_rows()? * columns, self.values)),
+            _ if readings != Readings::Auto => readings == Readings::Columns,
+            (Rings::Auto, _) if rows == 1 || columns == 1 => columns == 1,
+            (Rings::Auto, Rings::Auto) => self.shows_rings_in_rows(rows)?,
+            (Rings::Auto, stated) | (stated, _) => stated == Rings::Rows,
+        };
+        let transposed =
+            || (0..rows * columns).map(|at| self.values[at % rows * columns + at / rows]).collect::<Vec<_>>();
+        let (rings, values) = if in_rows { (rows, transposed().into()) } else { (columns, self.values) };
+        Ok(Counts::new(rings, values))
+    }
+
+    /// The rows that stand between one gap in the lines and the next.
+    fn block_rows(&self) -> Result<usize, Problem> {
+        let mut blocks = self.lines.chunk_by(|before, after| before + 1 == *after);
+        let first = blocks.next().ok_or_else(|| Problem::new("it has no lines; leave out --readings"))?.len();
+        blocks.find(|block| block.len() != first).map_or(Ok(first), |odd| {
+            let problem = format!("this block has {} rows and the first has {first}; repair it", odd.len());
+            Err(Problem::at(odd[0], problem))
+        })
+    }
+
+    fn check_values(&self, notes: &mut Vec<Problem>) -> Result<(), Problem> {
+        if !is_clustered(self.values.iter().copied()) {
+            return Err(Problem::new(
+                "its numbers are too far apart for the counts of like rings; pass --format counts if they are counts, \
+                 --format decimal (and --word-bits unless they are bytes) if they are words of a memory, or --format hex",
+            ));
+        }
+        let [_, median, _] = quartiles(self.values.iter().copied());
+        let is_off = |value: f64, factor: f64| value > factor * median || factor * value < median;
+        let describe = |at: usize, rest: &str| {
+            let problem = format!("{} is far from the usual count of {median}{rest}", self.values[at]);
+            match self.lines.get(at / self.columns) {
+                Some(&line) => Problem::at(line, problem),
+                None => Problem::new(format!("in row {}, {problem}", at / self.columns + 1)),
+            }
+        };
+        // A dead ring counts nothing. Anything else so far off has lost or gained digits, or is not a count.
+        if let Some(at) = self.values.iter().position(|&value| value != 0.0 && is_off(value, 5.0)) {
+            let fix =
+                "; repair it, remove thousands separators and columns that are not counts, or pass --format counts";
+            return Err(describe(at, fix));
+        }
+        let odd = self.values.iter().position(|&value| is_off(value, 2.0));
+        notes.extend(odd.map(|at| describe(at, ", so its ring may be stuck and its bits easy to guess")));
+        Ok(())
+    }
+
+    /// Rings differ from each other by more than a ring differs from one sample to the next.
+    fn shows_rings_in_rows(&self, rows: usize) -> Result<bool, Problem> {
+        let columns = self.columns;
+        // Counts tie often, so the upper quartile says more than the median.
+        let gap = |from: usize, stride: usize| (self.values[from + stride] - self.values[from]).abs();
+        let [.., down] = quartiles((0..(rows - 1) * columns).map(|at| gap(at, columns)));
+        let [.., across] = quartiles((0..rows * (columns - 1)).map(|at| gap(at + at / (columns - 1), 1)));
+        // A few samples at different voltages would pass for a few rings.
+        let plausible = |rings: usize, samples: usize| rings >= samples.min(64);
+        match () {
+            _ if down > 1.5 * across && plausible(rows, columns) => Ok(true),
+            _ if across > 1.5 * down && plausible(columns, rows) => Ok(false),
+            _ => Err(Problem::new(format!(
+                "its {rows} rows and {columns} columns do not show which are rings and which are samples; pass \
+                 --rings rows or --rings columns, or --readings one or blocks if it holds maps of a chip"
+            ))),
+        }
+    }
+}

@@ -1,0 +1,122 @@
+//! The one path from a measurement file to readings.
+
+use super::calibration::Calibration;
+use super::counts::{Counts, DEFAULT_GROUP};
+use super::disk;
+use super::error::{FileError, Problem};
+use super::measurement::Measurement;
+use super::parser::{Data, Found, Parser};
+use super::reading::Reading;
+use pufkey_model::helper::{Arrangement, Source};
+use pufkey_model::Helper;
+use std::path::Path;
+
+/// The widest word that `word_bits` may name.
+const MAX_WORD_BITS: usize = 256;
+
+/// Reads measurement files of every format.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Loader {
+    /// The user's settings. What they leave open is told from each file's content.
+    pub source: Source,
+    /// Which part of a file is which reading. What it leaves open is told from the content too.
+    pub arrangement: Arrangement,
+    /// What to subtract from ring counts.
+    pub calibration: Option<Calibration>,
+    /// Reads as pufkey 0.1.0 did, which joined some readings and took some containers for raw bytes. It is for the
+    /// helper files that were made from such files, and ignores `arrangement`.
+    pub legacy: bool,
+}
+
+/// A [`Loader`] that leaves the arrangement of each file to its content.
+#[derive(Clone, Debug, Default)]
+pub struct Reader {
+    /// The user's settings. What they leave open is told from each file's content.
+    pub source: Source,
+    /// What to subtract from ring counts.
+    pub calibration: Option<Calibration>,
+}
+
+impl From<Reader> for Loader {
+    fn from(Reader { source, calibration }: Reader) -> Self {
+        Self { source, calibration, ..Self::default() }
+    }
+}
+
+impl Reader {
+    /// Reads the file at `path`.
+    pub fn read(&self, path: &Path) -> Result<Measurement, FileError> {
+        Loader::from(self.clone()).read(path)
+    }
+
+    /// Reads `bytes` as the content of the file at `path`.
+    pub fn parse(&self, path: &Path, bytes: &[u8]) -> Result<Measurement, FileError> {
+        Loader::from(self.clone()).parse(path, bytes)
+    }
+}
+
+impl Loader {
+    /// Reads the file at `path`.
+    pub fn read(&self, path: &Path) -> Result<Measurement, FileError> {
+        self.parse(path, &disk::read(path)?)
+    }
+
+    /// Reads `bytes` as the content of the file at `path`.
+    pub fn parse(&self, path: &Path, bytes: &[u8]) -> Result<Measurement, FileError> {
+        self.measure(path, bytes).map_err(|problem| problem.in_file(path))
+    }
+
+    /// This loader as pufkey 0.1.0 had it, if that release may have written `helper` and this one reads otherwise.
+    pub fn legacy_for(&self, helper: &Helper) -> Option<Self> {
+        let is_open = !self.legacy && self.arrangement.is_empty() && helper.dither().is_none();
+        is_open.then(|| Self { legacy: true, ..self.clone() })
+    }
+
+    fn measure(&self, path: &Path, bytes: &[u8]) -> Result<Measurement, Problem> {
+        let Found { data, devices, notes } = self.find(bytes)?;
+        let (kind, mut readings, counts) = match data {
+            Data::Bits(kind, _) if self.calibration.is_some() => {
+                let problem = format!("it holds {kind}, and a calibration is for ring counts; leave out --calibration");
+                return Err(Problem::new(problem));
+            }
+            Data::Bits(kind, readings) => (kind, readings, None),
+            Data::Counts(mut counts) => {
+                counts.group = self.source.group.unwrap_or(counts.group);
+                let offsets = self.calibration.as_ref().map(|calibration| calibration.offsets_for(&counts));
+                let readings = counts.readings(offsets.transpose()?.unwrap_or(&[0.0]))?;
+                (format!("counts of {} rings in groups of {}", counts.rings(), counts.group), readings, Some(counts))
+            }
+        };
+        let (skip, shortest) = (self.source.skip.unwrap_or(0), readings.iter().map(Reading::len).min().unwrap_or(0));
+        if shortest == 0 {
+            return Err(Problem::new("it holds no data; capture the reading again"));
+        } else if shortest <= skip {
+            return Err(Problem::new(format!("--skip {skip} leaves none of its {shortest} bits; skip fewer")));
+        } else if skip > 0 {
+            readings.iter_mut().for_each(|reading| *reading = reading.window(skip, usize::MAX));
+        }
+        let several = devices.len() == readings.len() && devices.iter().any(|device| *device != devices[0]);
+        let notes = notes.into_iter().map(|note| note.in_file(path)).collect();
+        let devices = if several { devices } else { Vec::new() };
+        Ok(Measurement { path: path.into(), kind, readings, counts, devices, notes, skip })
+    }
+
+    fn find(&self, bytes: &[u8]) -> Result<Found, Problem> {
+        if self.source.word_bits.is_some_and(|bits| !(1..=MAX_WORD_BITS).contains(&bits)) {
+            return Err(Problem::new(format!("cannot read it: --word-bits must be from 1 to {MAX_WORD_BITS}")));
+        }
+        if !Counts::is_group(self.source.group.unwrap_or(DEFAULT_GROUP)) {
+            return Err(Problem::new("cannot read it: --group must be 2, 4, 8, 16 or another power of two"));
+        }
+        if bytes.is_empty() {
+            return Err(Problem::new("it is empty; capture the reading again"));
+        }
+        let column = self.arrangement.column.as_deref().filter(|&column| column != "auto");
+        let parser = Parser { source: self.source, readings: self.arrangement.readings.unwrap_or_default(), column };
+        match self.legacy {
+            true => parser.legacy(bytes),
+            false => parser.parse(bytes),
+        }
+    }
+}

@@ -1,0 +1,61 @@
+//! What a measurement file holds.
+
+use super::counts::Counts;
+use super::error::{printable, FileError};
+use super::reading::{Named, Reading};
+use std::collections::HashMap;
+use std::path::PathBuf;
+
+/// What a measurement file holds.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Measurement {
+    /// The file.
+    pub path: PathBuf,
+    /// What it was read as, for people.
+    pub kind: String,
+    /// Its readings, without the skipped bits. There is at least one, and none is empty.
+    pub readings: Vec<Reading>,
+    /// The counts behind the readings, before calibration, with the group size that made them bits.
+    pub counts: Option<Counts>,
+    /// The device of each reading, such as `board 3`, if the file names more than one. Safe to print.
+    pub devices: Vec<String>,
+    /// What was passed over or looks wrong.
+    pub notes: Vec<FileError>,
+    /// The bits that were left out before each reading. The counts are whole.
+    pub(crate) skip: usize,
+}
+
+impl Measurement {
+    /// The readings with their names.
+    pub fn into_named(self) -> Vec<Named> {
+        let (file, several) = (printable(self.path.display()), self.readings.len() > 1);
+        let name = |number: usize| if several { format!("{file}, sample {number}") } else { file.clone() };
+        (1..).zip(self.readings).map(|(number, reading)| Named { name: name(number), reading }).collect()
+    }
+
+    /// The readings at `places`, with their counts and without the notes.
+    pub(crate) fn part(&self, places: &[usize]) -> Self {
+        let counts = self.counts.as_ref().and_then(|counts| {
+            Counts::from_samples(places.iter().filter_map(|&place| counts.samples().nth(place)), counts.group())
+        });
+        let readings = places.iter().map(|&place| self.readings[place].clone()).collect();
+        Self {
+            path: self.path.clone(),
+            kind: self.kind.clone(),
+            readings,
+            counts,
+            devices: vec![],
+            notes: vec![],
+            skip: self.skip,
+        }
+    }
+
+    /// Each device that the file names, in the order in which they first come.
+    pub(super) fn by_device(&self) -> Vec<(&str, Self)> {
+        let mut places: HashMap<&str, Vec<usize>> = HashMap::new();
+        self.devices.iter().enumerate().for_each(|(place, device)| places.entry(device).or_default().push(place));
+        let first = |device| Some((device, self.part(&places.remove(device)?)));
+        self.devices.iter().map(String::as_str).filter_map(first).collect()
+    }
+}

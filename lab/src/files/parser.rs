@@ -1,0 +1,259 @@
+//! Chooses among the forms that a file may have.
+
+use super::content::{Content, Words};
+use super::counts::Counts;
+use super::error::Problem;
+use super::grid::{is_clustered, Grid};
+use super::reading::Reading;
+use super::sheet::{Cells, Extract, Sheet};
+use super::{array, cells, container, dump, npy, split, table, text, tidy};
+use pufkey_model::helper::{Format, Readings, Source};
+
+/// The user's settings for one file.
+#[derive(Clone, Copy)]
+pub(super) struct Parser<'a> {
+    pub source: Source,
+    pub readings: Readings,
+    pub column: Option<&'a str>,
+}
+
+/// The readings of a file.
+pub(super) enum Data {
+    /// What the file was read as, and its readings.
+    Bits(String, Vec<Reading>),
+    Counts(Counts),
+}
+
+/// A file's data, and what else it tells.
+pub(super) struct Found {
+    pub data: Data,
+    /// The device of each reading, if the file names them.
+    pub devices: Vec<String>,
+    pub notes: Vec<Problem>,
+}
+
+fn raw(bytes: &[u8]) -> Words {
+    Words::new("raw bytes", vec![bytes.into()], 8)
+}
+
+impl Found {
+    fn new(data: Data, notes: Vec<Problem>) -> Self {
+        Self { data, devices: Vec::new(), notes }
+    }
+
+    fn with_group_of(mut self, text: &str) -> Result<Self, Problem> {
+        if let Data::Counts(counts) = &mut self.data {
+            counts.group = table::stated_group(text)?.unwrap_or(counts.group);
+        }
+        Ok(self)
+    }
+}
+
+impl Parser<'_> {
+    fn format(self) -> Format {
+        self.source.format.unwrap_or_default()
+    }
+
+    /// The text of a file, unless it is binary.
+    fn text_of(self, bytes: &[u8]) -> Result<Option<text::Text>, Problem> {
+        match self.format() {
+            Format::Auto => text::sniff(bytes),
+            Format::Raw => Ok(None),
+            _ => Ok(Some(text::decode(bytes))),
+        }
+    }
+
+    /// The words or numbers of a text. With `following`, the arrays after the first one count too.
+    fn content(self, text: &str, following: bool, notes: &mut Vec<Problem>) -> Result<Content, Problem> {
+        if let Some(array) = (self.format() != Format::Counts).then(|| array::find(text)).flatten() {
+            return array.parse(self.source, following, notes).map(Content::Words);
+        }
+        match dump::parse(text, self.source, notes)? {
+            Some(words) => Ok(Content::Words(words)),
+            None => table::parse(text, notes).map(Content::Grid),
+        }
+    }
+
+    /// What the parsers alone make of a file.
+    pub fn legacy(self, bytes: &[u8]) -> Result<Found, Problem> {
+        let is_numpy = self.format() != Format::Raw && bytes.starts_with(npy::MAGIC);
+        let (text, mut notes) = (if is_numpy { None } else { self.text_of(bytes)? }, Vec::new());
+        let content = match &text {
+            Some(text) => self.content(text, false, &mut notes)?,
+            None if is_numpy => npy::parse(bytes, self.source)?,
+            None => Content::Words(raw(bytes)),
+        };
+        let data = match content {
+            Content::Words(words) => match words.marks.interruption {
+                Some(problem) => return Err(problem),
+                None => Data::Bits(words.kind, words.readings),
+            },
+            Content::Grid(grid) => Data::Counts(grid.into_counts(self.source, Readings::Auto, &mut notes)?),
+        };
+        Found::new(data, notes).with_group_of(text.as_deref().map_or("", String::as_str))
+    }
+
+    pub fn parse(self, bytes: &[u8]) -> Result<Found, Problem> {
+        if self.format() == Format::Raw {
+            let readings = if self.readings == Readings::Auto { Readings::One } else { self.readings };
+            return Self { readings, ..self }.binary(Content::Words(raw(bytes)));
+        }
+        if let Some(words) = self.column.is_none().then(|| dump::uniform::parse(bytes, self.source)).flatten() {
+            return self.words(words, Vec::new());
+        }
+        container::refuse(bytes)?;
+        if bytes.starts_with(npy::MAGIC) {
+            return self.binary(npy::parse(bytes, self.source)?);
+        }
+        if matches!(self.format(), Format::Auto | Format::Bits) && cells::are_binary_bits(bytes) {
+            return self.binary(Content::Words(raw(bytes)));
+        }
+        match self.text_of(bytes)? {
+            Some(text) => self.text(&text)?.with_group_of(&text),
+            None => self.binary(Content::Words(raw(bytes))),
+        }
+    }
+
+    fn binary(self, content: Content) -> Result<Found, Problem> {
+        match self.column {
+            Some(_) => Err(Problem::new("it is no table with named columns; pass --column auto")),
+            None => self.finish(content, Vec::new()),
+        }
+    }
+
+    /// A text as it stands, or else without one kind of wrapping after another.
+    fn text(self, text: &str) -> Result<Found, Problem> {
+        if let Some(series) = tidy::json::series(text, self.column)? {
+            return Self { column: None, ..self }.text(&series);
+        }
+        let mut notes = Vec::new();
+        let respelled = tidy::respell(text, &mut notes);
+        let text = respelled.as_deref().map_or(text, String::as_str);
+        if self.column.is_some() {
+            let no_table = || Problem::new("it is no table with columns; pass --column auto");
+            let extract = Sheet::find(text).map(|sheet| sheet.extract(self.column, self.source)).transpose()?;
+            return self.sheet(extract.flatten().ok_or_else(no_table)?, notes);
+        }
+        if let Some(sheet) = Sheet::with_header(text).filter(|_| array::find(text).is_none()) {
+            if let Some(extract) = sheet.extract(None, self.source)?.filter(|extract| extract.is_needed) {
+                return self.sheet(extract, notes);
+            }
+        }
+        let mut problem = match self.plain(text, notes.clone()) {
+            Ok(found) => return Ok(found),
+            Err(problem) if problem.line().is_some_and(|line| self.is_plain_around(text, line)) => return Err(problem),
+            Err(problem) => problem,
+        };
+        for unwrap in [tidy::lists::with_brackets, tidy::lists::bare, tidy::frames::strip] {
+            let Some((bare, note)) = unwrap(text) else { continue };
+            match self.plain(&bare, notes.iter().cloned().chain(note).collect()) {
+                Ok(found) => return Ok(found),
+                Err(other) => problem = problem.or_later(other),
+            }
+        }
+        let extract = array::find(text).is_none().then(|| Sheet::find(text)?.extract(None, self.source).transpose());
+        match extract.flatten() {
+            Some(extract) => {
+                extract.and_then(|extract| self.sheet(extract, notes)).map_err(|other| problem.or_later(other))
+            }
+            None => Err(problem),
+        }
+    }
+
+    /// Whether the text before or after a faulty line is plain data. The line is then damaged, and to try other forms
+    /// would only find one that hides it.
+    fn is_plain_around(self, text: &str, faulty: usize) -> bool {
+        [1..faulty, faulty + 1..usize::MAX].into_iter().any(|kept| {
+            let part = text::rewrite(text, |number, _| (!kept.contains(&number)).then_some("".into()));
+            let lines = text::lines(&part).count();
+            lines >= 3
+                && match self.content(&part, false, &mut Vec::new()) {
+                    Ok(Content::Words(words)) => {
+                        words.marks.interruption.is_none() && 2 * words.marks.lines.len() > lines
+                    }
+                    Ok(Content::Grid(grid)) => {
+                        2 * grid.lines.len() > lines && is_clustered(grid.values.iter().copied())
+                    }
+                    Err(_) => false,
+                }
+        })
+    }
+
+    /// A text that holds words or counts and little else.
+    fn plain(self, text: &str, notes: Vec<Problem>) -> Result<Found, Problem> {
+        let attempt = |source: Source, is_right: &dyn Fn(&Words) -> bool| {
+            let mut notes = notes.clone();
+            match (Self { source, ..self }).content(text, true, &mut notes)? {
+                Content::Words(words) if !is_right(&words) => Err(Problem::new("it is of another form")),
+                content => self.finish(content, notes),
+            }
+        };
+        attempt(self.source, &|_| true).or_else(|problem| {
+            let otherwise = match self.format() {
+                Format::Counts => attempt(Source { format: Some(Format::Hex), ..self.source }, &|_| true).ok(),
+                // `printf("%02X")` of a signed byte gives words of two widths.
+                _ if self.source.word_bits.is_none() && cells::may_be_sign_extended(text) => [16, 32, 64]
+                    .into_iter()
+                    .find_map(|bits| attempt(Source { word_bits: Some(bits), ..self.source }, &cells::are_bytes).ok()),
+                _ => None,
+            };
+            otherwise.ok_or(problem)
+        })
+    }
+
+    /// The data columns of an instrument's table.
+    fn sheet(self, extract: Extract, mut notes: Vec<Problem>) -> Result<Found, Problem> {
+        let Extract { cells, groups, mut devices, by_columns, notes: more, .. } = extract;
+        notes.extend(more);
+        let is_open = self.readings == Readings::Auto;
+        let groups = groups.filter(|_| is_open || self.readings == Readings::Blocks);
+        if groups.is_none() && !(is_open && by_columns) {
+            devices.clear();
+        }
+        let this = Self { readings: if is_open && by_columns { Readings::Columns } else { self.readings }, ..self };
+        let found = match (cells.parse(self.source, groups.as_deref(), &mut notes)?, groups) {
+            (Cells::Words(mut words), Some(groups)) => {
+                split::regroup(&mut words, &groups)?;
+                Self { readings: Readings::Auto, ..self }.words(words, notes)?
+            }
+            (Cells::Words(words), None) => this.words(words, notes)?,
+            (Cells::Grids(mut grids), None) => this.grid(grids.swap_remove(0), notes)?,
+            (Cells::Grids(grids), Some(_)) => {
+                let counts = |grid: Grid| grid.into_counts(self.source, Readings::Auto, &mut notes);
+                let parts = grids.into_iter().map(counts).collect::<Result<Vec<_>, _>>()?;
+                let repeated = |(device, part): (String, &Counts)| vec![device; part.samples().len()];
+                devices = devices.into_iter().zip(&parts).flat_map(repeated).collect();
+                Found::new(Data::Counts(cells::one_size(parts.iter().flat_map(Counts::samples))?), notes)
+            }
+        };
+        Ok(Found { devices, ..found })
+    }
+
+    fn finish(self, content: Content, notes: Vec<Problem>) -> Result<Found, Problem> {
+        match content {
+            Content::Words(words) => self.words(words, notes),
+            Content::Grid(grid) => self.grid(grid, notes),
+        }
+    }
+
+    fn grid(self, grid: Grid, mut notes: Vec<Problem>) -> Result<Found, Problem> {
+        let counts = grid.into_counts(self.source, self.readings, &mut notes)?;
+        Ok(Found::new(Data::Counts(split::samples(counts, self.readings)), notes))
+    }
+
+    fn words(self, mut words: Words, mut notes: Vec<Problem>) -> Result<Found, Problem> {
+        words.marks.damage.take().map_or(Ok(()), Err)?;
+        if matches!(self.format(), Format::Auto | Format::Bits) && self.source.word_bits.is_none() {
+            cells::narrow(&mut words);
+        }
+        let counters = cells::Counters::find(&words, self.source)?;
+        let by_columns = self.readings == Readings::Auto && counters.is_some_and(|found| found.lie_in_columns(&words));
+        let kind = std::mem::take(&mut words.kind);
+        let readings = split::readings(words, if by_columns { Readings::Columns } else { self.readings }, &mut notes)?;
+        let data = match counters {
+            Some(counters) => Data::Counts(split::samples(counters.counts(&readings)?, self.readings)),
+            None => Data::Bits(kind, readings),
+        };
+        Ok(Found::new(data, notes))
+    }
+}

@@ -1,0 +1,78 @@
+//! Which rows of a table make up one reading.
+
+use super::column::{usual_step, value, Column, Kind, Topic};
+use super::rows::Row;
+use crate::files::error::{printable, Problem};
+use std::collections::HashMap;
+
+/// The fewest rows of single cells that are taken for a reading.
+const FEWEST: usize = 8;
+
+/// The reading of each row, and the device of each reading if the table names them.
+pub(super) struct Groups {
+    pub of_rows: Vec<usize>,
+    pub devices: Vec<String>,
+}
+
+/// The first column that numbers the rows, with its values.
+fn index(columns: &[Column], rows: &[Row], data: &[usize]) -> Option<Vec<f64>> {
+    let is_index = |&place: &usize| {
+        let Column { topic, is_ordered, is_constant, kind, .. } = columns[place];
+        is_ordered
+            && !is_constant
+            && kind != Kind::Bit
+            && ![Topic::Other, Topic::Device].contains(&topic)
+            && !data.contains(&place)
+    };
+    let place = (0..columns.len()).find(is_index)?;
+    rows.iter().map(|row| value(row.cells[place], columns[place].kind)).collect()
+}
+
+/// Refuses a table whose index shows that a row is lost, which would shift every bit after it.
+pub(super) fn check_index(columns: &[Column], rows: &[Row], data: &[usize]) -> Result<(), Problem> {
+    let Some((step, values)) = index(columns, rows, data).and_then(|values| Some((usual_step(&values)?, values)))
+    else {
+        return Ok(());
+    };
+    let gap = values.windows(2).position(|pair| pair[1] != pair[0] + step && pair[1] != values[0]);
+    gap.map_or(Ok(()), |before| {
+        let problem = "its index does not follow from the row before, so data is lost or doubled; capture it again";
+        Err(Problem::at(rows[before + 1].line, problem))
+    })
+}
+
+/// The readings among `rows`, if there are several. With `whole`, a row has enough data to be a reading by itself.
+pub(super) fn find(columns: &[Column], rows: &[Row], data: &[usize], whole: bool) -> Option<Groups> {
+    let about = |topic: Topic| (0..columns.len()).find(|place| columns[*place].topic == topic && !data.contains(place));
+    let (device, reading) = (about(Topic::Device), about(Topic::Reading));
+    // An index that starts over starts another reading, unless a column says which reading each row is of.
+    let index = index(columns, rows, data).unwrap_or_default();
+    let mut round = 0;
+    let rounds: Vec<usize> = (0..rows.len())
+        .map(|row| {
+            round += usize::from(
+                row > 0 && index.get(row).is_some_and(|&value| value == index[0] && index[row - 1] > value),
+            );
+            round
+        })
+        .collect();
+    let by = |reading: Option<usize>, in_rounds: bool| {
+        let (mut numbers, mut devices) = (HashMap::new(), Vec::new());
+        let number = |(place, row): (usize, &Row<'_>)| {
+            let [device, reading] = [device, reading].map(|column| column.map(|column| row.cells[column].to_string()));
+            let own = if whole && in_rounds { place } else { usize::from(in_rounds) * rounds[place] };
+            let next = numbers.len();
+            *numbers.entry((row.section, device.clone(), reading, own)).or_insert_with(|| {
+                devices.extend(device);
+                next
+            })
+        };
+        let of_rows: Vec<usize> = rows.iter().enumerate().map(number).collect();
+        let name = device.map_or("", |column| columns[column].name);
+        let devices = devices.iter().map(|label| printable(format!("{name} {label}"))).collect();
+        (numbers.len() > 1 && (whole || rows.len() >= FEWEST * numbers.len())).then_some(Groups { of_rows, devices })
+    };
+    let is_labelled = reading.is_some() || device.is_some_and(|column| !columns[column].is_constant);
+    let by_reading = reading.filter(|&column| !columns[column].is_constant).and_then(|column| by(Some(column), false));
+    by_reading.or_else(|| (!whole || is_labelled && reading.is_none()).then(|| by(None, true)).flatten())
+}
