@@ -32,7 +32,7 @@ pub struct RingCode {
 
 /// The constructions for dithered rings. The first is the default with dither.
 pub const RING_CODES: [RingCode; 2] = [
-    RingCode { name: "ring-128", code: "gc-e16-30-12-23-25", step: Step::from_hundredths(90).unwrap(), key_bytes: 16 },
+    RingCode { name: "ring-128", code: "gc-e16-30-15-25-25", step: Step::from_hundredths(97).unwrap(), key_bytes: 16 },
     RingCode { name: "ring-256", code: "gc-e32-32-26-30-31", step: Step::from_hundredths(75).unwrap(), key_bytes: 32 },
 ];
 

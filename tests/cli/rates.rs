@@ -108,6 +108,11 @@ fn bad_arguments_get_their_fix() {
         ("rates --code gc", "pufkey design"),
         ("rates --plot helper.json", "ends in .svg"),
         ("rates --plot missing/plot.svg", "there is no folder missing"),
+        ("rates --extract dither --p 0.1", "--drift"),
+        ("rates --extract sign --drift 0.1", "--p"),
+        ("rates --step 1.21", "to 1.20"),
+        ("rates --own-share 60", "such as 0.6"),
+        ("design --extract dither --p 0.1", "give one kind"),
         ("design", "--p"),
         ("design --p 0.1 --failure 0", "such as 1e-9"),
         ("design --p 0.1 --entropy 95", "such as 0.95"),
@@ -136,4 +141,15 @@ fn design_warns_of_a_weak_distance_check_and_explains_the_impossible() {
     run("design --p 0.02 --entropy 0.9").exits(0).says("forged helper data");
     let refusal = run("design --p 0.3 --json").exits(2).says("lower the noise");
     assert_eq!(refusal.json(), Value::Array(vec![]));
+}
+
+#[test]
+fn rates_gives_dithers_figures_and_plots_them_against_the_drift() {
+    let folder = tempdir().unwrap();
+    let corner = run_in(folder.path(), "rates --code ring-128 --drift 0.19 --plot drift.svg --json").exits(0).json();
+    let usual = json("rates --extract dither");
+    assert!(number(&usual["bound"]) <= 1e-9 && number(&corner["bound"]) > 1e-9);
+    assert!(number(&usual["strength"]) >= 128.0 && number(&usual["forgery_bits"]) >= 128.0 && usual["n"] == 480);
+    let plot = fs::read_to_string(folder.path().join("drift.svg")).unwrap();
+    assert!(plot.contains(&format!("ring-128, step {}", usual["step"])) && plot.contains("drift"));
 }

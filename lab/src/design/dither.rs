@@ -227,7 +227,7 @@ impl Search<'_> {
         if needed > rows * inner.dimension() || refused > 0.5 || !self.holds(n, step) {
             return None;
         }
-        let choice = outer_choices(chain, rows, decoder, p, needed).remove(&needed)?;
+        let choice = outer_choices(rates::refined, chain, rows, decoder, p, needed).remove(&needed)?;
         Some((chain.code_name(rows, &choice.dimensions), choice.bound + refused))
     }
 }

@@ -13,7 +13,7 @@ mod impossible;
 
 pub use impossible::Impossible;
 
-use crate::rates::{self, Channel, LevelBound};
+use crate::rates::{self, Method};
 use pufkey_model::catalog::{self, Chain};
 use pufkey_model::construction::Level;
 use pufkey_model::outer::{Outer, ReedMuller};
@@ -130,7 +130,7 @@ impl Request {
         if n < catalog::MIN_N || needed > rows * inner.dimension() || rates::weight_check(n) > MAX_FAIR_REFUSAL {
             return None;
         }
-        let choice = outer_choices(chain, rows, self.decoder, self.p, needed).remove(&needed)?;
+        let choice = outer_choices(rates::plain, chain, rows, self.decoder, self.p, needed).remove(&needed)?;
         Some(Choice { bound: choice.bound + rates::distance_check(n, self.p), ..choice })
     }
 
@@ -155,17 +155,23 @@ impl Request {
 }
 
 /// For each number of message bits, the outer dimensions with the lowest bound. More than `enough` count as that many.
-fn outer_choices(chain: &Chain, rows: usize, decoder: Decoder, p: f64, enough: usize) -> BTreeMap<usize, Choice> {
+fn outer_choices(
+    method: Method,
+    chain: &Chain,
+    rows: usize,
+    decoder: Decoder,
+    p: f64,
+    enough: usize,
+) -> BTreeMap<usize, Choice> {
     let inner = chain.inner();
     let mut best = BTreeMap::from([(0, Choice::default())]);
     let mut below = inner.dimension();
     for &bits in chain.labels {
         below -= bits;
-        let channel = Channel::new(&inner, below + bits, below, p.max(MIN_P));
         let mut next = BTreeMap::<usize, Choice>::new();
         for outer in outer_codes(bits, rows) {
             let dimension = outer.dimension();
-            let share = LevelBound::new(&Level { bits, below, outer }, decoder, &channel).total;
+            let share = method(&inner, &Level { bits, below, outer }, decoder, p.max(MIN_P)).total;
             for (k, choice) in &best {
                 let (k, bound) = (enough.min(k + bits * dimension), choice.bound + share);
                 if next.get(&k).is_none_or(|known| bound < known.bound) {

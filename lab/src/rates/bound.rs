@@ -1,7 +1,8 @@
 //! The union bound on a failed reproduction.
 
-use super::{binomial, errata, gmd, Channel};
+use super::{binomial, channel, errata, gmd, Channel};
 use pufkey_model::construction::Level;
+use pufkey_model::inner::InnerCode;
 use pufkey_model::{checks, Construction, Decoder};
 use serde::Serialize;
 
@@ -89,16 +90,35 @@ impl LevelBound {
     }
 }
 
+/// A way to bound a level of an inner code at a bit error rate.
+pub(crate) type Method = fn(&InnerCode, &Level, Decoder, f64) -> LevelBound;
+
+/// [`LevelBound::new`] as a [`Method`].
+pub(crate) fn plain(inner: &InnerCode, level: &Level, decoder: Decoder, p: f64) -> LevelBound {
+    LevelBound::new(level, decoder, &Channel::of(inner, level, p))
+}
+
+/// The [`Method`] for dither, with the lesser of two bounds on a wrong candidate. Its failures come from the few chips
+/// with many errors, where Chernoff's bound alone is a hundred times too high.
+pub(crate) fn refined(inner: &InnerCode, level: &Level, decoder: Decoder, p: f64) -> LevelBound {
+    let mut bound = plain(inner, level, decoder, p);
+    if bound.wrong_candidate > 0.01 * bound.beyond_radius {
+        let other = gmd::small_margins(&level.outer, &channel::margins(inner, level.free(), level.below, p));
+        bound.wrong_candidate = bound.wrong_candidate.min(other);
+        bound.total = (bound.beyond_radius + bound.power_failure + bound.wrong_candidate).min(1.0);
+    }
+    bound
+}
+
 /// The bound when each bit of a reading is wrong independently with chance `p`, which is clamped to the range from 0
 /// to ½.
 pub fn bound(code: &Construction, decoder: Decoder, p: f64) -> Bound {
-    bound_within(code, decoder, p, Some(checks::distance_limit(code.n())))
+    bound_by(plain, code, decoder, p, Some(checks::distance_limit(code.n())))
 }
 
-/// [`bound`] for another distance limit. Without one, every reading is refused.
-pub(super) fn bound_within(code: &Construction, decoder: Decoder, p: f64, limit: Option<usize>) -> Bound {
-    let level = |level| LevelBound::new(level, decoder, &Channel::of(code.inner(), level, p));
-    let levels: Vec<LevelBound> = code.levels().iter().map(level).collect();
+/// [`bound`] by any method, and for any distance limit. Without one, every reading is refused.
+pub(super) fn bound_by(method: Method, code: &Construction, decoder: Decoder, p: f64, limit: Option<usize>) -> Bound {
+    let levels: Vec<LevelBound> = code.levels().iter().map(|level| method(code.inner(), level, decoder, p)).collect();
     let distance_check = limit.map_or(1.0, |limit| binomial::above(limit, code.n(), p.clamp(0.0, 0.5)));
     let total = levels.iter().fold(distance_check, |sum, level| sum + level.total).min(1.0);
     Bound { total, levels, distance_check }

@@ -11,6 +11,13 @@ const CLASSES: usize = MAX_RELIABILITY as usize + 1;
 /// The weights that a row can have.
 const WEIGHTS: usize = u32::BITS as usize + 1;
 
+/// A row's margin lies from minus this to this.
+pub(super) const MAX_MARGIN: usize = WEIGHTS / 2;
+
+/// The chance of each margin, the lowest first. A row's margin is half of how much further it lies from the nearest
+/// wrong label's coset than from the right one's, rounded down.
+pub(super) type Margins = [f64; 2 * MAX_MARGIN + 1];
+
 /// The exact chances of one row at one level.
 ///
 /// As in the paper, a wrong or tied inner codeword counts against the level even if the level's label is right.
@@ -33,10 +40,7 @@ impl Channel {
     /// `p` is clamped to the range from 0 to ½.
     pub fn new(inner: &InnerCode, free: usize, below: usize, p: f64) -> Self {
         let census = Census::shared(inner, free, below);
-        let p = p.clamp(0.0, 0.5);
-        let (clean, odds) = ((1.0 - p).powi(inner.length() as i32), p / (1.0 - p));
-        let value =
-            |counts: &[u64], x: f64| clean * counts.iter().rev().fold(0.0, |sum, &count| sum * x + count as f64);
+        let (odds, value) = weigher(inner, p);
         let confusion = |kind: &Rivals| value(&kind.counts, odds.sqrt()) / kind.labels.len() as f64;
         Self {
             right: census.right.map(|counts| value(&counts, odds)),
@@ -67,11 +71,25 @@ impl Channel {
     }
 }
 
+/// The odds of a bit error, and the function that sums counts of error patterns by weight at such odds.
+fn weigher(inner: &InnerCode, p: f64) -> (f64, impl Fn(&[u64], f64) -> f64) {
+    let p = p.clamp(0.0, 0.5);
+    let clean = (1.0 - p).powi(inner.length() as i32);
+    (p / (1.0 - p), move |counts, x| clean * counts.iter().rev().fold(0.0, |sum, &count| sum * x + count as f64))
+}
+
+/// The margins of the label that [`Channel::new`] describes.
+pub(super) fn margins(inner: &InnerCode, free: usize, below: usize, p: f64) -> Margins {
+    let (census, (odds, value)) = (Census::shared(inner, free, below), weigher(inner, p));
+    std::array::from_fn(|margin| value(&census.margins[margin], odds))
+}
+
 /// All error patterns, counted by their outcome and weight. It does not depend on p.
 struct Census {
     right: [[u64; WEIGHTS]; CLASSES],
     wrong: [[u64; WEIGHTS]; CLASSES],
     lucky: [u64; WEIGHTS],
+    margins: [[u64; WEIGHTS]; 2 * MAX_MARGIN + 1],
     rivals: Vec<Rivals>,
 }
 
@@ -96,8 +114,13 @@ impl Census {
     fn count(inner: &InnerCode, free: usize, below: usize) -> Self {
         let codewords: Vec<u32> = (0..1 << free).map(|message| inner.encode(message)).collect();
         let blank = [[0; WEIGHTS]; CLASSES];
-        let mut census =
-            Self { right: blank, wrong: blank, lucky: [0; WEIGHTS], rivals: Rivals::kinds(&codewords, below) };
+        let mut census = Self {
+            right: blank,
+            wrong: blank,
+            lucky: [0; WEIGHTS],
+            margins: [[0; WEIGHTS]; 2 * MAX_MARGIN + 1],
+            rivals: Rivals::kinds(&codewords, below),
+        };
         let cosets = cosets(inner, free, below);
         let decisions = inner.decode(&cosets.iter().map(|coset| coset.word).collect::<Vec<_>>(), free);
         for (coset, decision) in cosets.iter().zip(decisions) {
@@ -112,9 +135,23 @@ impl Census {
             if class == 0 {
                 census.lucky[usize::from(decision.distance)] += coset.count;
             }
+            census.add_margins(&weights, below, coset.count);
             census.rivals.iter_mut().for_each(|kind| kind.add(&weights, below, coset.count));
         }
         census
+    }
+
+    /// Adds `count` cosets whose words have these weights, in the order of the messages.
+    fn add_margins(&mut self, weights: &[usize], below: usize, count: u64) {
+        let distance = |weights: &[usize]| weights.iter().copied().fold(WEIGHTS, usize::min);
+        let mut nearest: Vec<usize> = weights.chunks(1 << below).map(distance).collect();
+        nearest.sort_unstable();
+        for weights in weights.chunks(1 << below) {
+            let right = distance(weights);
+            let wrong = nearest[usize::from(right == nearest[0])];
+            let counts = &mut self.margins[(2 * MAX_MARGIN + wrong - right) / 2];
+            weights.iter().for_each(|&weight| counts[weight] += count);
+        }
     }
 }
 

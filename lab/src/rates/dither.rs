@@ -14,7 +14,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-use super::bound::bound_within;
+use super::bound::{bound_by, refined};
 use super::strength::{dither_guess, odd_cell, Leak};
 use super::{binomial, Bound};
 use pufkey_model::dither::{self, Step, DITHER_BITS};
@@ -196,7 +196,7 @@ impl<'a> Dithered<'a> {
             let z = SPACING * f64::from(node);
             let spread = (1.0 + z * variation).max(0.01);
             let p = error_rate(drift / (self.step.value() * spread));
-            ((-z * z / 2.0).exp() * SPACING / TAU.sqrt(), bound_within(self.code, decoder, p, limit))
+            ((-z * z / 2.0).exp() * SPACING / TAU.sqrt(), bound_by(refined, self.code, decoder, p, limit))
         };
         Bound::mean(SPREADS.map(at).collect())
     }

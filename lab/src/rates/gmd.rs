@@ -1,5 +1,6 @@
 //! The failures of generalized minimum distance decoding.
 
+use super::channel::{Margins, MAX_MARGIN};
 use super::Channel;
 use pufkey_model::outer::Outer;
 use statrs::function::factorial::ln_binomial;
@@ -89,4 +90,28 @@ pub(super) fn wrong_candidate(outer: &Outer, bits: usize, channel: &Channel) -> 
     let ln_all = (bits * outer.dimension()) as f64 * std::f64::consts::LN_2;
     let term = |weight: u64| (ln_words(weight).min(ln_all) + weight as f64 * channel.confusion.ln()).exp();
     (distance..=rows).map(term).sum::<f64>().min(1.0)
+}
+
+/// Another bound on that chance, which is the tighter for short rows with many errors.
+///
+/// A wrong codeword differs in d rows or more, and to be as near as the right one their margins m must sum to 0 or
+/// less. Then for any θ > 0 the shortfalls max(θ − m, 0) of all rows sum to dθ or more, and that chance is exact.
+pub(super) fn small_margins(outer: &Outer, margins: &Margins) -> f64 {
+    let chance = |theta: usize| {
+        let (short, ample) = margins.split_at(MAX_MARGIN + theta);
+        let by_shortfall: Vec<f64> = [ample.iter().sum()].into_iter().chain(short.iter().rev().copied()).collect();
+        // The chance of each sum so far. The last entry stands for that much or more.
+        let enough = outer.distance() * theta;
+        let mut sums = vec![0.0; enough + 1];
+        sums[0] = 1.0;
+        for _ in 0..outer.length() {
+            let mut next = vec![0.0; enough + 1];
+            for (shortfall, chance) in by_shortfall.iter().enumerate().filter(|(_, &chance)| chance > 0.0) {
+                (shortfall..).zip(&sums).for_each(|(sum, before)| next[enough.min(sum)] += before * chance);
+            }
+            sums = next;
+        }
+        sums[enough]
+    };
+    (1..=3).map(chance).fold(1.0, f64::min)
 }

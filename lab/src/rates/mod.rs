@@ -27,6 +27,7 @@ mod sweep;
 mod trials;
 
 pub use bound::{bound, distance_check, guess_bits, weight_check, Bound, LevelBound};
+pub(crate) use bound::{plain, refined, Method};
 pub use channel::Channel;
 pub use dither_report::{DitherReport, DitherTable};
 pub use errata::{ambiguity, beyond_radius};

@@ -3,8 +3,10 @@
 mod bounds;
 mod channel;
 mod design;
+mod dither;
 mod reference;
 mod simulation;
+mod strength;
 
 use pufkey_lab::rates::Channel;
 use pufkey_model::outer::Outer;

@@ -20,6 +20,14 @@ fn named_constructions_have_their_published_sizes() {
 }
 
 #[test]
+fn the_ring_codes_and_their_steps_never_change() {
+    let describe = |ring: catalog::RingCode| format!("{} {} {} {}", ring.name, ring.code, ring.step, ring.key_bytes);
+    let expected = ["ring-128 gc-e16-30-15-25-25 0.97 16", "ring-256 gc-e32-32-26-30-31 0.75 32"];
+    assert_eq!(catalog::RING_CODES.map(describe), expected);
+    assert!(catalog::ring_codes().map(|code| (code.n(), code.k())).eq([(480, 225), (1024, 311)]));
+}
+
+#[test]
 fn the_longest_name_of_each_chain_parses_and_fits_the_label() {
     for chain in CHAINS {
         let name = chain.code_name(128, &vec![120; chain.labels.len()]);
