@@ -58,6 +58,15 @@ impl Label {
         })
     }
 
+    /// The label of a bitstream, or of the first image in it that has one.
+    pub fn find(bitstream: &[u8]) -> Option<Self> {
+        // A comment starts with these two bytes, and each of its lines ends with a zero.
+        const START: &[u8] = b"\xFF\0pufkey ";
+        let start = bitstream.windows(START.len()).position(|bytes| bytes == START)?;
+        let line = bitstream[start + 2..].split(|&byte| byte == 0).next()?;
+        Self::parse(str::from_utf8(line).ok()?)
+    }
+
     /// The bitstream as text, which nextpnr wrote for `icepack`, with this label for its comment.
     pub fn attach(&self, ascii: &str) -> String {
         let uncommented = ascii.strip_prefix(".comment").and_then(|rest| rest.split_once('\n'));

@@ -1,8 +1,8 @@
 //! `pufkey flash`.
 
 use crate::failure::{Failure, Outcome};
-use crate::output::Output;
-use pufkey_bsp::host::flash::{Bitstream, Change, FlashError, Update};
+use crate::output::{self, Output};
+use pufkey_bsp::host::flash::{Bitstream, Change, FlashError, Options, Report, Update};
 use pufkey_bsp::host::programmer::{Loader, Programmer};
 use pufkey_bsp::host::Blame;
 use pufkey_bsp::protocol::record::{Contents, Record};
@@ -13,15 +13,16 @@ use std::path::{Path, PathBuf};
 
 /// Write a bitstream or helper data to the board's flash
 ///
-/// Helper data that the flash holds is kept when the bitstream is rewritten, and is replaced only with --force. With
-/// nothing to write, the command says what the flash holds.
+/// Helper data that the flash holds is kept when the bitstream is rewritten. It is replaced only with --force, and is
+/// saved to a file first. A bitstream with other rings than the helper data's is refused. All that is written is read
+/// back. With nothing to write, the command says what the flash holds.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   pufkey flash build/pufkey_board.bin
   pufkey flash --helper helper.json --lock
   pufkey flash --helper helper.json --flash-file flash.bin")]
 pub struct Arguments {
-    /// The .bin file that `pufkey synth --top board` wrote
+    /// The .bin file that `pufkey synth` wrote
     bitstream: Option<PathBuf>,
     /// Store this helper file, so that the board has its key at every power-up
     #[arg(long, value_name = "FILE")]
@@ -29,17 +30,23 @@ pub struct Arguments {
     /// Have the board refuse any other key over its UART
     #[arg(long, requires = "helper")]
     lock: bool,
+    /// Have the locked board also refuse the key services on its UART
+    #[arg(long, requires = "lock")]
+    no_services: bool,
     /// Erase the stored helper data
     #[arg(long, conflicts_with = "helper")]
     erase_helper: bool,
     /// Only copy the stored helper data to this helper file
     #[arg(long, value_name = "FILE", conflicts_with_all = ["bitstream", "helper", "erase_helper"])]
     save_helper: Option<PathBuf>,
-    /// iceprog or openFPGALoader [default: the first that is installed]
+    /// The folder in which helper data is saved before it is erased or replaced
+    #[arg(long, value_name = "DIR", default_value = ".")]
+    backup_dir: PathBuf,
+    /// iceprog or openFPGALoader [default: the first that is installed; for an SST26 flash, openFPGALoader]
     #[arg(long, value_name = "NAME")]
     programmer: Option<Loader>,
-    /// The serial number of the board's USB chip, if several are plugged in
-    #[arg(long)]
+    /// The serial number of the board's USB chip, if several are plugged in. openFPGALoader needs the board alone
+    #[arg(long, value_parser = clap::builder::NonEmptyStringValueParser::new())]
     serial: Option<String>,
     /// Use the flash file of `pufkey board simulate` instead of a board
     #[arg(long, value_name = "FILE", conflicts_with_all = ["programmer", "serial"])]
@@ -47,7 +54,7 @@ pub struct Arguments {
     /// Check the files and print the steps, without touching the board
     #[arg(long)]
     dry_run: bool,
-    /// Replace or erase helper data, though its key is lost with it
+    /// Replace or erase helper data, though its key is lost with it, or write a bitstream that does not suit it
     #[arg(long)]
     force: bool,
 }
@@ -78,7 +85,8 @@ impl Arguments {
         let change = match &self.helper {
             Some(path) => {
                 let record = Record::new(&helper::load(path)?, self.lock);
-                Change::Store(record.map_err(|problem| FileError::new(path, problem))?.into())
+                let record = record.map_err(|problem| FileError::new(path, problem))?;
+                Change::Store(if self.no_services { record.without_services() } else { record }.into())
             }
             None if self.erase_helper => Change::Erase,
             None => Change::Keep,
@@ -102,11 +110,14 @@ impl Arguments {
 
 pub fn run(arguments: Arguments, output: Output) -> Outcome {
     let (update, programmer) = (arguments.update().map_err(Failure::input)?, arguments.programmer());
+    let mut options = Options::default();
+    (options.backup_folder, options.may_switch) = (arguments.backup_dir.clone(), arguments.programmer.is_none());
     if arguments.dry_run {
-        let steps = update.steps(&programmer);
+        let steps = update.plan(&programmer, &options)?;
         return output.result(&json!({ "steps": steps }), steps.join("\n"));
     }
-    let contents = update.apply(&programmer)?;
+    let Report { contents, copies, backup, warnings, .. } = update.run(&programmer, &options)?;
+    warnings.iter().for_each(output::warn);
     if let Some(path) = &arguments.save_helper {
         let Contents::Record(record) = &contents else {
             return Err(Failure::input(format!("the flash holds {contents}, so there is nothing to save")));
@@ -123,7 +134,13 @@ pub fn run(arguments: Arguments, output: Output) -> Outcome {
         "stored": stored,
         "code": record.map(|record| record.helper().code().name()),
         "locked": record.is_some_and(|record| record.locked()),
+        "services": record.map(|record| record.services()),
+        "fingerprint": record.and_then(|record| record.fingerprint()).map(|rings| format!("{rings:016x}")),
+        "copies": copies,
+        "backup": backup.as_ref().map(|path| path.to_string_lossy()),
+        "warnings": warnings,
     });
     let written = if update.bitstream.is_some() { "The bitstream is written. " } else { "" };
-    output.result(&fields, format!("{written}The flash holds {contents}."))
+    let saved = backup.map_or(String::new(), |path| format!("\nWhat it held before is saved in {}", path.display()));
+    output.result(&fields, format!("{written}The flash holds {contents}.{saved}"))
 }

@@ -2,22 +2,34 @@
 #![cfg(unix)]
 
 use crate::support::{command, Run};
+use pufkey_bsp::board::Design;
+use pufkey_bsp::description::Description;
+use pufkey_bsp::label::Label;
 use pufkey_bsp::protocol::record::{helper_bytes, Contents, Record, ADDRESS, SPACE};
-use pufkey_model::Helper;
+use pufkey_model::{Construction, Decoder, Extraction, Helper};
 use std::fs;
 use std::path::{Path, PathBuf};
 use tempfile::TempDir;
 
 const PROGRAMMERS: [&str; 2] = ["iceprog", "openFPGALoader"];
 
-fn helper(fill: u8) -> Helper {
+pub fn helper(fill: u8) -> Helper {
     let code = "gc-rs".parse().unwrap();
     let bytes = vec![fill; helper_bytes(&code)];
     Helper::from_bytes(code, &bytes).unwrap()
 }
 
-fn bitstream(fill: u8) -> Vec<u8> {
+pub fn bitstream(fill: u8) -> Vec<u8> {
     [&[0xFF, 0, 0, 0xFF, 0x7E, 0xAA, 0x99, 0x7E][..], &vec![fill; 135_092]].concat()
+}
+
+/// A bitstream in the form that `synth` gives it.
+pub fn labelled(board: &str, code: &str, profile: &str) -> Vec<u8> {
+    let (board, code): (_, Construction) = (Description::named(board).unwrap(), code.parse().unwrap());
+    let extraction = code.fixed_step().map_or(Extraction::Sign, Extraction::Dither);
+    let design = Design::with(&board, &code, Decoder::Gmd, profile.parse().unwrap(), extraction).unwrap();
+    let comment = format!("{}\0", Label::of(&design));
+    [&[0xFF, 0], comment.as_bytes(), &bitstream(3)[2..104_090], &[0x01, 0x06, 0]].concat()
 }
 
 /// A folder with two bitstreams, two helper files and these programmers.
@@ -104,15 +116,17 @@ fn a_failed_write_is_noticed_and_leaves_a_copy_of_the_helper_data() {
 
 #[test]
 fn a_dry_run_prints_the_commands_of_a_real_one() {
-    for programmer in PROGRAMMERS {
+    for (programmer, serial) in PROGRAMMERS.into_iter().zip(["--serial FT$(x)", ""]) {
         let desk = Desk::new(&PROGRAMMERS);
-        let words = format!("1.bin --helper 1.json --programmer {programmer} --serial FT$(x)");
+        let words = format!("1.bin --helper 1.json --programmer {programmer} {serial}");
         let steps = desk.flash(&format!("{words} --dry-run")).exits(0).stdout;
         assert!(!desk.path("calls").exists());
         desk.flash(&words).exits(0);
         let planned: Vec<&str> = steps.lines().map(|step| step.split_once(": ").unwrap().1).collect();
         assert_eq!(planned, fs::read_to_string(desk.path("calls")).unwrap().lines().collect::<Vec<_>>());
-        assert!(planned.iter().all(|call| call.starts_with(programmer) && call.contains("FT$(x)")));
+        assert!(planned
+            .iter()
+            .all(|call| call.starts_with(programmer) && call.contains("FT$(x)") != serial.is_empty()));
     }
 }
 
@@ -124,8 +138,80 @@ fn bad_files_and_a_missing_programmer_are_named() {
     desk.flash("1.bin").exits(3).says("fpga-icestorm");
     desk.flash("1.json").exits(2).says("1.json").says("no iCE40 bitstream");
     desk.flash("short.bin").exits(2).says("cut short");
+    fs::write(desk.path("short.bin"), &labelled("icebreaker", "ring-128", "device")[..104_000]).unwrap();
+    desk.flash("short.bin").exits(2).says("cut short");
     desk.flash("long.bin").exits(2).says("reaches the helper data");
     desk.flash("--helper 1.bin").exits(2).says("1.bin");
     desk.flash("--helper 1.json --flash-file 2.json").exits(2).says("another name");
     assert_eq!(fs::read_to_string(desk.path("2.json")).unwrap(), helper(2).to_json());
+}
+
+#[test]
+fn what_is_erased_or_replaced_is_saved_first() {
+    let desk = Desk::new(&["iceprog"]);
+    let backup = |words: &str| {
+        let report = desk.flash(&format!("{words} --json")).exits(0).json();
+        report["backup"].as_str().map(|path| fs::read(desk.path(path)).unwrap())
+    };
+    assert_eq!(
+        [backup("1.bin --helper 1.json"), backup("--helper 1.json --lock"), backup("1.bin")],
+        [None, None, None]
+    );
+    desk.flash("--helper 2.json --force --backup-dir nowhere").exits(2).says("nothing was written");
+    desk.assert_holds(1, Some((1, true)));
+    assert_eq!(backup("--helper 2.json --force"), Some(helper(1).to_json().into_bytes()));
+    assert_eq!(backup("--erase-helper --force"), Some(helper(2).to_json().into_bytes()));
+
+    let mut image = fs::read(desk.path("flash.bin")).unwrap();
+    image[ADDRESS] = 0;
+    fs::write(desk.path("flash.bin"), &image).unwrap();
+    desk.flash("--erase-helper").exits(2).says("damaged");
+    assert_eq!(backup("--erase-helper --force").unwrap(), image[ADDRESS..][..SPACE]);
+    let names = fs::read_dir(desk.path("")).unwrap().map(|entry| entry.unwrap().file_name());
+    assert_eq!(names.filter(|name| name.to_string_lossy().starts_with("pufkey-helper-")).count(), 3);
+}
+
+#[test]
+fn a_bitstream_that_would_get_no_key_needs_force() {
+    let desk = Desk::new(&["iceprog"]);
+    let write = |name: &str, content: Vec<u8>| fs::write(desk.path(name), content).unwrap();
+    let same = labelled("alchitry-cu", "gc-rs", "device");
+    write("same.bin", same.clone());
+    write("lab.bin", labelled("alchitry-cu", "gc-rs", "lab"));
+    write("dither.bin", labelled("alchitry-cu", "ring-128", "device"));
+    write("moved.bin", {
+        let digits = same.windows(6).position(|word| word == b"rings=").unwrap() + 6;
+        [&same[..digits], b"0", &same[digits + 1..]].concat()
+    });
+    write("marked.json", helper(1).with_fingerprint(0x9294_2186_1927_d47e).to_json().into_bytes());
+
+    desk.flash("dither.bin --helper 1.json --dry-run").exits(2).says("ring-128 with a step of");
+    desk.flash("same.bin --helper 1.json").exits(0);
+    desk.flash("dither.bin").exits(2).says("helper data is for gc-rs with signs");
+    desk.flash("--helper marked.json").exits(0);
+    // A file without the fingerprint does not take it from the record.
+    assert_eq!(desk.flash("--helper 1.json --lock --json").exits(0).json()["fingerprint"], "929421861927d47e");
+    desk.flash("moved.bin").exits(2).says("029421861927d47e").says("929421861927d47e");
+    desk.flash("1.bin").exits(2).says("does not name its own");
+    assert!(fs::read(desk.path("flash.bin")).unwrap().starts_with(&same));
+
+    desk.flash("lab.bin").exits(0).says("give away the key");
+    let forced = desk.flash("moved.bin --force --json").exits(0).says("gets no key").json();
+    assert_eq!(forced["locked"], true);
+}
+
+#[test]
+fn storing_again_mends_a_damaged_copy_and_keeps_the_services_off() {
+    let desk = Desk::new(&["iceprog"]);
+    desk.flash("--helper 1.json --no-services").exits(2).says("--lock");
+    desk.flash("--helper 1.json --lock --no-services").exits(0);
+    let intact = fs::read(desk.path("flash.bin")).unwrap();
+    let mut damaged = intact.clone();
+    damaged[ADDRESS + 20] ^= 1;
+    fs::write(desk.path("flash.bin"), damaged).unwrap();
+    let found = desk.flash("--json").exits(0).says("one intact copy").json();
+    assert!(found["copies"] == 1 && found["locked"] == true && found["services"] == false, "{found}");
+    desk.flash("--helper 1.json --lock").exits(2).says("--no-services");
+    desk.flash("--helper 1.json --lock --no-services").exits(0);
+    assert!(fs::read(desk.path("flash.bin")).unwrap() == intact);
 }

@@ -6,6 +6,7 @@ mod flash;
 mod general;
 mod golden;
 mod measurements;
+mod programmers;
 mod rates;
 mod real_data;
 mod rings;

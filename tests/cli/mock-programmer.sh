@@ -12,7 +12,7 @@ while [ $# -gt 1 ]; do
     *" -o") address=$2 && shift ;;
     "iceprog -R" | "openFPGALoader --file-size") bytes=$2 && shift ;;
     "iceprog -d" | "openFPGALoader -b") shift ;;
-    "openFPGALoader -f" | "openFPGALoader --dump-flash" | "openFPGALoader --ftdi-serial="*) ;;
+    "openFPGALoader -f" | "openFPGALoader --dump-flash") ;;
     *) echo "unknown option $1" >&2 && exit 1 ;;
     esac
     shift

@@ -56,7 +56,24 @@ impl Tool {
         folder: &Path,
         arguments: impl IntoIterator<Item = impl AsRef<OsStr>>,
     ) -> Result<String, ToolError> {
-        run(Command::new(self.program).args(arguments).current_dir(folder)).map_err(|error| match error {
+        self.output(folder, arguments).map(|[printed, _]| printed)
+    }
+
+    /// The same, but returns its standard error as well, after its standard output.
+    pub fn transcript(
+        self,
+        folder: &Path,
+        arguments: impl IntoIterator<Item = impl AsRef<OsStr>>,
+    ) -> Result<String, ToolError> {
+        self.output(folder, arguments).map(|streams| streams.join("\n"))
+    }
+
+    fn output(
+        self,
+        folder: &Path,
+        arguments: impl IntoIterator<Item = impl AsRef<OsStr>>,
+    ) -> Result<[String; 2], ToolError> {
+        output(Command::new(self.program).args(arguments).current_dir(folder)).map_err(|error| match error {
             ToolError::Io { cause, .. } if cause.kind() == io::ErrorKind::NotFound && folder.is_dir() => {
                 ToolError::Missing(self)
             }
@@ -72,16 +89,20 @@ impl Tool {
 
 /// Runs `command` to its end and returns its standard output.
 pub fn run(command: &mut Command) -> Result<String, ToolError> {
+    output(command).map(|[printed, _]| printed)
+}
+
+/// The standard output and the standard error of a `command` that succeeds.
+fn output(command: &mut Command) -> Result<[String; 2], ToolError> {
     let program = command.get_program().to_string_lossy().into_owned();
     let result = match command.stdin(Stdio::null()).output() {
         Ok(result) => result,
         Err(cause) => return Err(ToolError::Io { program, cause }),
     };
-    let printed = String::from_utf8_lossy(&result.stdout).into_owned();
+    let [printed, errors] = [&result.stdout, &result.stderr].map(|bytes| String::from_utf8_lossy(bytes).into_owned());
     if result.status.success() {
-        return Ok(printed);
+        return Ok([printed, errors]);
     }
-    let errors = String::from_utf8_lossy(&result.stderr);
     let lines: Vec<&str> = printed.lines().chain(errors.lines()).collect();
     let output = lines[lines.len().saturating_sub(20)..].join("\n");
     Err(ToolError::Failed { program, status: result.status, output })

@@ -3,6 +3,8 @@
 mod board;
 mod error;
 pub mod flash;
+mod flash_error;
+mod flash_file;
 mod link;
 pub mod programmer;
 

@@ -1,0 +1,241 @@
+//! Changes what a flash holds without ever losing its helper data.
+
+mod backup;
+mod bitstream;
+mod guards;
+
+pub use super::flash_error::FlashError;
+pub use bitstream::{BadBitstream, Bitstream};
+
+use super::programmer::{Access, Chip, Programmer, FLASH_BYTES};
+use crate::description::FlashKind;
+use crate::label::Label;
+use crate::protocol::record::{intact_copies, Contents, Record, ADDRESS, ERASED, SPACE};
+use crate::protocol::Profile;
+use std::path::PathBuf;
+
+/// What is to become of the stored helper data.
+pub enum Change {
+    /// It stays.
+    Keep,
+    /// This takes its place.
+    Store(Box<Record>),
+    /// It goes.
+    Erase,
+}
+
+/// What to write.
+pub struct Update {
+    /// A new bitstream.
+    pub bitstream: Option<Bitstream>,
+    /// What becomes of the helper data.
+    pub change: Change,
+    /// Whether stored data may be lost, or be left with a bitstream that gets no key from it.
+    pub force: bool,
+}
+
+/// How to go about an [`Update`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// Where helper data is saved before it is erased or replaced. The default is the folder for temporary files.
+    pub backup_folder: PathBuf,
+    /// Whether openFPGALoader may stand in for iceprog on a flash that needs it. By default it may not.
+    pub may_switch: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { backup_folder: std::env::temp_dir(), may_switch: false }
+    }
+}
+
+/// What an [`Update`] left.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Report {
+    /// What the flash holds in place of a record.
+    pub contents: Contents,
+    /// How many intact copies of it.
+    pub copies: usize,
+    /// The file with what was erased or replaced.
+    pub backup: Option<PathBuf>,
+    /// What the owner should know.
+    pub warnings: Vec<String>,
+}
+
+fn record(contents: &Contents) -> Option<&Record> {
+    match contents {
+        Contents::Record(record) => Some(record),
+        _ => None,
+    }
+}
+
+impl Update {
+    /// The accesses that [`apply`](Self::apply) would make, for people. Nothing is run.
+    pub fn steps(&self, programmer: &Programmer) -> Vec<String> {
+        self.steps_with(programmer, programmer)
+    }
+
+    /// The accesses that [`run`](Self::run) would make, after every check that needs no board.
+    pub fn plan(&self, programmer: &Programmer, options: &Options) -> Result<Vec<String>, FlashError> {
+        programmer.check()?;
+        if !self.force {
+            self.permit(&Contents::Blank, Chip::default())?;
+        }
+        Ok(self.steps_with(programmer, &self.writer(programmer, Chip::default(), options)?))
+    }
+
+    /// Writes the flash with the default [`Options`], and returns what it then holds in place of a record.
+    pub fn apply(&self, programmer: &Programmer) -> Result<Contents, FlashError> {
+        self.run(programmer, &Options::default()).map(|report| report.contents)
+    }
+
+    /// Reads the stored record, checks that the update may be made, saves the record, writes, and reads back.
+    pub fn run(&self, programmer: &Programmer, options: &Options) -> Result<Report, FlashError> {
+        let (before, chip) = programmer.read(ADDRESS, SPACE)?;
+        let stored = Contents::parse(&before);
+        if let (Some(bytes @ ..=ADDRESS), Change::Store(_) | Change::Erase) = (chip.bytes, &self.change) {
+            return Err(FlashError::TooSmall(bytes));
+        }
+        if !self.force {
+            if let Programmer::File(path) = programmer {
+                if path.metadata().is_ok_and(|file| ![0, FLASH_BYTES as u64].contains(&file.len())) {
+                    return Err(FlashError::NotAnImage(path.clone()));
+                }
+            }
+            self.permit(&stored, chip)?;
+        }
+        let wanted = match &self.change {
+            Change::Keep => before.clone(),
+            Change::Store(new) => with_known_rings(new, &stored).to_area(),
+            Change::Erase => vec![ERASED; SPACE],
+        };
+        if self.bitstream.is_none() && wanted == before {
+            return Ok(self.report(&before, None));
+        }
+        let writer = self.writer(programmer, chip, options)?;
+
+        // A record that is to stay is saved only against a crash in the middle of writing.
+        let stays = match (&self.change, record(&stored)) {
+            (Change::Store(new), Some(old)) => guards::same_key(old, new),
+            (change, _) => matches!(change, Change::Keep),
+        };
+        let folder = if stays { std::env::temp_dir() } else { options.backup_folder.clone() };
+        let copy = backup::save(&before, &folder).map_err(|cause| match stays {
+            true => FlashError::File { path: folder, cause },
+            false => FlashError::NoBackup { folder, cause },
+        })?;
+        match (self.write(&writer, before, wanted), copy) {
+            (Ok(after), Some(copy)) if stays => {
+                let _ = std::fs::remove_file(copy);
+                Ok(self.report(&after, None))
+            }
+            (Ok(after), copy) => Ok(self.report(&after, copy)),
+            (Err(cause), Some(copy)) if record(&stored).is_some() => {
+                Err(FlashError::Interrupted { cause: cause.into(), copy })
+            }
+            (Err(cause), _) => Err(cause),
+        }
+    }
+
+    fn label(&self) -> Option<&Label> {
+        self.bitstream.as_ref()?.label()
+    }
+
+    /// The programmer that does the writing. The flash's own word on its kind counts before the bitstream's.
+    fn writer(&self, programmer: &Programmer, chip: Chip, options: &Options) -> Result<Programmer, FlashError> {
+        match chip.kind.or(self.label().map(|label| label.flash)) {
+            Some(FlashKind::Sst26) => programmer.for_sst26(options.may_switch),
+            _ => Ok(programmer.clone()),
+        }
+    }
+
+    fn permit(&self, stored: &Contents, chip: Chip) -> Result<(), FlashError> {
+        let after = match &self.change {
+            Change::Keep => record(stored).cloned(),
+            Change::Store(new) => guards::replacing(stored, Some(new)).map(|()| Some(with_known_rings(new, stored)))?,
+            Change::Erase => guards::replacing(stored, None).map(|()| None)?,
+        };
+        match (&self.bitstream, self.label()) {
+            (None, _) => Ok(()),
+            (_, None) => record(stored).and_then(Record::fingerprint).map(FlashError::UnknownRings).map_or(Ok(()), Err),
+            (_, Some(label)) => {
+                chip.kind.map_or(Ok(()), |found| guards::board(label, found))?;
+                after.map_or(Ok(()), |record| guards::rings(label, &record))
+            }
+        }
+    }
+
+    /// Returns what the record's place holds in the end.
+    fn write(&self, programmer: &Programmer, mut present: Vec<u8>, wanted: Vec<u8>) -> Result<Vec<u8>, FlashError> {
+        if let Some(bitstream) = &self.bitstream {
+            programmer.write(0, &bitstream.bytes)?;
+            // A programmer that erases more than it was asked to has taken the record along.
+            present = programmer.read(ADDRESS, SPACE)?.0;
+        }
+        // If the second reading is no worse than the first, it is the first that went wrong.
+        let is_kept = matches!(self.change, Change::Keep) && intact_copies(&present) >= intact_copies(&wanted).max(1);
+        if is_kept || present == wanted {
+            return Ok(present);
+        }
+        programmer.write(ADDRESS, &wanted).map(|()| wanted)
+    }
+
+    fn report(&self, area: &[u8], backup: Option<PathBuf>) -> Report {
+        let (contents, copies, mut warnings) = (Contents::parse(area), intact_copies(area), Vec::new());
+        if let Some(record) = record(&contents) {
+            if copies < 2 {
+                warnings.push(
+                    "the flash has one intact copy of the helper data; store it again with --helper, for a second"
+                        .into(),
+                );
+            }
+            match (self.label(), record.fingerprint()) {
+                (Some(label), _) if guards::rings(label, record).is_err() => {
+                    warnings.push("this bitstream gets no key from the stored helper data".into());
+                }
+                (None, Some(rings)) if self.bitstream.is_some() => warnings.push(format!(
+                    "the bitstream does not name its rings; it gets the key only if they are {rings:016x}"
+                )),
+                _ => {}
+            }
+            if self.label().is_some_and(|label| label.profile == Profile::Lab) {
+                warnings.push(
+                    "a lab build shows its ring counts, which give away the key of the stored helper data".into(),
+                );
+            }
+        }
+        Report { contents, copies, backup, warnings }
+    }
+
+    fn steps_with(&self, reader: &Programmer, writer: &Programmer) -> Vec<String> {
+        let step = |what: &str, access| format!("{what}: {}", writer.describe(access));
+        let read_record = Access::Read { address: ADDRESS, bytes: SPACE };
+        let mut steps = vec![format!("read the stored helper data: {}", reader.describe(read_record))];
+        let write = |what: &str, address, bytes| {
+            [step(what, Access::Write { address, bytes }), step("read it back", Access::Read { address, bytes })]
+        };
+        if let Some(bitstream) = &self.bitstream {
+            steps.extend(write("write the bitstream", 0, bitstream.bytes.len()));
+            steps.push(step("see that the helper data is still there, or restore it", read_record));
+        }
+        match self.change {
+            Change::Store(_) => steps.extend(write("write the helper data, unless it is there", ADDRESS, SPACE)),
+            Change::Erase => steps.extend(write("erase the helper data, if there is any", ADDRESS, SPACE)),
+            Change::Keep => {}
+        }
+        steps
+    }
+}
+
+/// `new`, which keeps the stored record's fingerprint if it has the same key and none of its own.
+fn with_known_rings(new: &Record, stored: &Contents) -> Record {
+    let old = record(stored).filter(|old| guards::same_key(old, new) && new.fingerprint().is_none());
+    let marked = old.and_then(|old| Record::new(old.helper(), new.locked()).ok());
+    match marked {
+        Some(marked) if new.services() => marked,
+        Some(marked) => marked.without_services(),
+        None => new.clone(),
+    }
+}

@@ -1,0 +1,134 @@
+//! Why a flash was not read or written.
+
+use super::flash_file::FLASH_BYTES;
+use super::Blame;
+use crate::protocol::record::ADDRESS;
+use pufkey_tool::ToolError;
+use std::io;
+use std::path::PathBuf;
+
+/// Why a flash was not read or written. Only [`Tool`](Self::Tool), [`NoData`](Self::NoData),
+/// [`Mismatch`](Self::Mismatch) and [`Interrupted`](Self::Interrupted) follow a write, unless boards are plugged in
+/// meanwhile.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum FlashError {
+    /// The programmer is missing or failed.
+    #[error(transparent)]
+    Tool(#[from] ToolError),
+    /// The programmer claimed success, but read nothing.
+    #[error("{0} did not read the flash; check the cable, and that you may use the USB device")]
+    NoData(&'static str),
+    /// The programmer found the board, and no flash on it.
+    #[error("no flash answers the programmer; set the board's jumpers for its flash, and not for the FPGA's SRAM")]
+    NoFlash,
+    /// The flash differs from what was written.
+    #[error("the flash does not hold what was written at {address:#x}; check that it is not write-protected")]
+    Mismatch {
+        /// Where the write started.
+        address: usize,
+    },
+    /// A flash file cannot be used.
+    #[error("{}: {cause}; check the path and its permissions", path.display())]
+    File {
+        /// The file.
+        path: PathBuf,
+        /// What the system said.
+        cause: io::Error,
+    },
+    /// The stored record cannot be saved.
+    #[error(
+        "cannot save the stored helper data in {}: {cause}; nothing was written, so give another --backup-dir",
+        folder.display()
+    )]
+    NoBackup {
+        /// Where it was to go.
+        folder: PathBuf,
+        /// What the system said.
+        cause: io::Error,
+    },
+    /// The file given as a flash is probably something else.
+    #[error("{}: a flash file has {FLASH_BYTES} bytes; give another name, or pass --force to make it one", .0.display())]
+    NotAnImage(PathBuf),
+    /// The programmer might reach another board than the one that is meant.
+    #[error("it is not certain which board would be reached: {0}")]
+    WhichBoard(String),
+    /// Only openFPGALoader writes this flash.
+    #[error("the flash is an SST26, which iceprog cannot unlock or erase, so nothing was written; {0}")]
+    Sst26(String),
+    /// The flash ends before the record starts.
+    #[error(
+        "the flash has {} KiB, so helper data at {ADDRESS:#x} would land in the bitstream; keep it on the host, and \
+         use `pufkey board reproduce --helper`", .0 >> 10
+    )]
+    TooSmall(usize),
+    /// The bitstream was built for a board with another kind of flash, so its pins may be wrong too.
+    #[error(
+        "the bitstream is for {board}, whose flash is of the kind `{expected}`, and this board's is `{found}`; build it \
+         with the right --board (an Alchitry Cu with an SST26 is alchitry-cu-v2), or pass --force"
+    )]
+    OtherBoard {
+        /// The board that the bitstream is for.
+        board: String,
+        /// The kind of its flash.
+        expected: &'static str,
+        /// The kind that answered.
+        found: &'static str,
+    },
+    /// The bitstream would get no key from the helper data.
+    #[error(
+        "the bitstream has {bitstream}, and the helper data is for {record}, so the board would get no key; build it as \
+         it was enrolled, or pass --force, which leaves the helper data as it is"
+    )]
+    OtherRings {
+        /// The bitstream's construction and rings.
+        bitstream: String,
+        /// The record's.
+        record: String,
+    },
+    /// The bitstream does not say which rings it has.
+    #[error(
+        "the stored helper data is for the rings {0:016x}, and the bitstream does not name its own; build it with \
+         `pufkey synth`, or check it with `pufkey audit --expect {0:016x}` and pass --force"
+    )]
+    UnknownRings(u64),
+    /// Stored helper data would be lost.
+    #[error(
+        "the flash holds helper data, and its key would be lost with it; keep a copy with `pufkey flash \
+         --save-helper FILE`, then pass --force"
+    )]
+    Occupied,
+    /// Unknown data would be lost.
+    #[error(
+        "the flash holds data at {ADDRESS:#x} that is damaged, or no helper data that this release knows; pass \
+         --force to replace it"
+    )]
+    Unreadable,
+    /// The lock would be lost.
+    #[error("the helper data in the flash is locked; pass --lock to keep it so, or --force to unlock it")]
+    Unlocks,
+    /// The key services would be switched on.
+    #[error(
+        "the helper data in the flash switches the key services off; pass --no-services to keep it so, or --force"
+    )]
+    OpensServices,
+    /// Writing failed while the flash held helper data.
+    #[error("{cause}\nThe helper data that the flash held is kept in {}, for `pufkey flash --helper`", copy.display())]
+    Interrupted {
+        /// The failure.
+        cause: Box<FlashError>,
+        /// A helper file.
+        copy: PathBuf,
+    },
+}
+
+impl FlashError {
+    /// Whose doing the error is.
+    pub fn blame(&self) -> Blame {
+        match self {
+            Self::Tool(_) | Self::NoData(_) | Self::NoFlash | Self::Mismatch { .. } => Blame::Device,
+            Self::Interrupted { cause, .. } => cause.blame(),
+            _ => Blame::Request,
+        }
+    }
+}

@@ -1,0 +1,131 @@
+// Winbond's W25Q and Microchip's SST26VF032B, as far as a programmer can tell them apart.
+#include "chip.h"
+
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+enum { KIB = 1024, PAGE = 256, IDLE = 0xFF };
+
+enum command {
+    PROGRAM = 0x02,
+    READ = 0x03,
+    WRITE_DISABLE = 0x04,
+    READ_STATUS = 0x05,
+    WRITE_ENABLE = 0x06,
+    ERASE_SECTOR = 0x20,
+    READ_PROTECTION = 0x72,
+    UNLOCK = 0x98,
+    READ_ID = 0x9F,
+    WAKE = 0xAB,
+    POWER_DOWN = 0xB9,
+    ERASE_CHIP = 0xC7,
+    ERASE_BLOCK = 0xD8,
+};
+
+static const struct part {
+    const char *name;
+    uint8_t id[3];
+    uint32_t bytes;
+    bool is_sst26;
+} PARTS[] = {
+    {"W25Q32", {0xEF, 0x40, 0x16}, 4096 * KIB, false},
+    {"W25Q80", {0xEF, 0x40, 0x14}, 1024 * KIB, false},
+    {"SST26VF032B", {0xBF, 0x26, 0x42}, 4096 * KIB, true},
+};
+
+static const struct part *part;
+static uint8_t *cells;
+// Behind the cells in the file. Zeros are the state at power-up.
+static struct {
+    bool is_unlocked, is_asleep;
+} *powered;
+
+static bool is_selected, may_write;
+// The reads of the status that still show a write in progress. Until then the chip takes no other command.
+static int busy_polls;
+static enum command command;
+static uint32_t received, address;
+
+void chip_open(const char *name, const char *file) {
+    for (size_t index = 0; index < sizeof PARTS / sizeof *PARTS; index++)
+        if (!strcmp(PARTS[index].name, name)) part = &PARTS[index];
+    if (!part) return;
+    size_t length = part->bytes + sizeof *powered;
+    int descriptor = open(file, O_RDWR | O_CREAT, 0644);
+    bool is_new = lseek(descriptor, 0, SEEK_END) == 0;
+    if (ftruncate(descriptor, length)) abort();
+    cells = mmap(NULL, length, PROT_READ | PROT_WRITE, MAP_SHARED, descriptor, 0);
+    powered = (void *)(cells + part->bytes);
+    if (is_new) memset(cells, 0xFF, part->bytes);
+}
+
+static bool is_locked(void) { return part->is_sst26 && !powered->is_unlocked; }
+
+static bool listens(void) { return powered->is_asleep ? command == WAKE : !busy_polls || command == READ_STATUS; }
+
+// Each end of an SST26 has four blocks of 8 KiB, and then one of 32 KiB.
+static uint32_t block_bytes(void) {
+    uint32_t from_end = address < part->bytes / 2 ? address : part->bytes - 1 - address;
+    return (!part->is_sst26 || from_end >= 64 * KIB ? 64 : from_end >= 32 * KIB ? 32 : 8) * KIB;
+}
+
+// Ends a write, which erases the aligned `bytes` around the address.
+static void finish_write(uint32_t bytes) {
+    if (may_write && !is_locked()) {
+        if (bytes) memset(cells + address / bytes * bytes, 0xFF, bytes);
+        busy_polls = 1;
+    }
+    may_write = false;
+}
+
+static void finish_command(void) {
+    switch (command) {
+    case WRITE_ENABLE: may_write = true; break;
+    case WRITE_DISABLE: may_write = false; break;
+    case PROGRAM: finish_write(0); break;
+    case ERASE_SECTOR: finish_write(4 * KIB); break;
+    case ERASE_BLOCK: finish_write(block_bytes()); break;
+    case ERASE_CHIP: finish_write(part->bytes); break;
+    case POWER_DOWN: powered->is_asleep = !part->is_sst26; break;
+    case WAKE: powered->is_asleep = false; break;
+    case UNLOCK:
+        powered->is_unlocked |= may_write;
+        may_write = false;
+        break;
+    default: break;
+    }
+}
+
+void chip_select(bool selected) {
+    if (selected == is_selected) return;
+    if (part && received && listens()) finish_command();
+    is_selected = selected;
+    received = address = 0;
+}
+
+uint8_t chip_exchange(uint8_t sent) {
+    if (!part || !is_selected) return IDLE;
+    uint32_t index = received++;
+    if (index == 0) command = sent;
+    if (index == 0 || !listens()) return IDLE;
+    switch (command) {
+    case READ_ID: return index <= 3 || part->is_sst26 ? part->id[(index - 1) % 3] : 0;
+    case READ_STATUS: return busy_polls ? (busy_polls--, 0x03) : may_write << 1;
+    case READ_PROTECTION: return is_locked() ? 0xFF : 0;
+    case READ:
+    case PROGRAM:
+    case ERASE_SECTOR:
+    case ERASE_BLOCK: break;
+    default: return 0;
+    }
+    if (index <= 3) {
+        address = (address << 8 | sent) % part->bytes;
+        return IDLE;
+    }
+    uint32_t at = address + index - 4;
+    if (command == PROGRAM && may_write && !is_locked()) cells[address / PAGE * PAGE + at % PAGE] &= sent;
+    return command == READ ? cells[at % part->bytes] : IDLE;
+}
