@@ -3,6 +3,7 @@
 pub mod bus;
 pub mod control;
 pub mod corrector;
+pub mod extractor;
 pub mod field;
 pub mod inner;
 pub mod key_core;

@@ -92,6 +92,12 @@ impl<const W: usize, const A: usize> Ram<W, A> {
         Self { _lane: 8, ..self }
     }
 
+    /// The same memory with only its first `words`, which are all that may be addressed.
+    pub fn with_depth(mut self, words: usize) -> Self {
+        self._cells.truncate(words);
+        self
+    }
+
     /// What the memory holds now, for tests.
     pub fn cells(&self) -> &[Bits<W>] {
         &self._cells

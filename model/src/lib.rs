@@ -34,6 +34,7 @@ pub mod inner;
 pub mod key;
 pub mod mac;
 pub mod outer;
+pub mod self_test;
 pub mod services;
 
 pub use construction::Construction;

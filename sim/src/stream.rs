@@ -30,9 +30,9 @@ impl Stalls {
     }
 }
 
-/// Offers bytes to a circuit.
-pub struct Source {
-    bytes: Zeroizing<Vec<u8>>,
+/// Offers words to a circuit: bytes, unless `N` says otherwise.
+pub struct Source<const N: usize = 8> {
+    words: Zeroizing<Vec<u16>>,
     sent: usize,
     offering: bool,
     stalls: Stalls,
@@ -41,23 +41,36 @@ pub struct Source {
 impl Source {
     /// A source of `bytes`.
     pub fn new(bytes: &[u8], stalls: Stalls) -> Self {
-        Self { bytes: bytes.to_vec().into(), sent: 0, offering: false, stalls }
+        Self::of(bytes.iter().map(|&byte| byte.into()).collect(), stalls)
+    }
+}
+
+impl Source<16> {
+    /// A source of ring `counts`.
+    pub fn of_counts(counts: &[u16], stalls: Stalls) -> Self {
+        Self::of(counts.to_vec(), stalls)
+    }
+}
+
+impl<const N: usize> Source<N> {
+    fn of(words: Vec<u16>, stalls: Stalls) -> Self {
+        Self { words: words.into(), sent: 0, offering: false, stalls }
     }
 
-    /// The bytes that the circuit has yet to take.
+    /// The words that the circuit has yet to take.
     pub fn remaining(&self) -> usize {
-        self.bytes.len() - self.sent
+        self.words.len() - self.sent
     }
 
     /// Sets `valid` and `data` for this cycle.
-    pub fn drive(&mut self, port: &mut StreamIn<8>) {
+    pub fn drive(&mut self, port: &mut StreamIn<N>) {
         self.offering |= self.remaining() > 0 && !self.stalls.now();
         port.valid.next = self.offering;
-        port.data.next = if self.offering { self.bytes[self.sent] } else { 0 }.to_bits();
+        port.data.next = u64::from(if self.offering { self.words[self.sent] } else { 0 }).into();
     }
 
-    /// Notes whether the byte moves at this edge.
-    pub fn observe(&mut self, port: &StreamIn<8>) {
+    /// Notes whether the word moves at this edge.
+    pub fn observe(&mut self, port: &StreamIn<N>) {
         if self.offering && port.ready.val() {
             self.sent += 1;
             self.offering = false;

@@ -1,79 +1,101 @@
-//! The checks, and the key register behind them.
+//! The checks that decide whether there is a key.
 
-use crate::model::checks::{distance_limit, weight_limits};
+use super::noise::NoiseTest;
+use crate::model::checks::weight_limits;
+use crate::model::health::Cause;
 use crate::prelude::*;
 
-/// Decides whether there is a key, and holds it.
+/// Watches bytes go by between `clear` and `verify`.
 ///
-/// Between `clear` and `judge` it watches bytes go by. An enrolment passes if the ones counted are within the weight
-/// limits. A reproduction passes if bytes were both counted and compared, the ones are within the distance limit, and
-/// every compared byte was zero. A `fault` fails either. Whatever the inputs do, `key` is zero unless that happened.
+/// An enrolment passes if the ones counted are within the weight limits, the noise passes its tests, and there was no
+/// `alarm`. A reproduction passes if bytes were both counted and compared, the ones are within the distance limit, and
+/// every compared byte was zero. A `fault` or a `veto` fails either.
 #[derive(LogicBlock)]
 pub struct Guard {
     pub clock: Signal<In, Clock>,
-    /// Withdraws the key and starts the checks afresh.
+    /// Withdraws `passed`, and starts the checks afresh.
     pub clear: Signal<In, Bit>,
-    /// Which checks `judge` applies.
+    /// Forgets the bytes so far.
+    pub settle: Signal<In, Bit>,
+    /// With `settle`, sets `passed` from the bytes before this cycle.
+    pub verify: Signal<In, Bit>,
+    /// Which checks `verify` applies.
     pub enrolling: Signal<In, Bit>,
     pub octet: Signal<In, Bits<8>>,
     /// Counts the ones of `octet`.
     pub count: Signal<In, Bit>,
     /// Requires `octet` to be zero.
     pub compare: Signal<In, Bit>,
+    /// Tests `octet` as noise.
+    pub sample: Signal<In, Bit>,
     /// The corrector found no codeword.
     pub fault: Signal<In, Bit>,
-    /// Sets `passed` from the bytes before this cycle, and forgets them.
-    pub judge: Signal<In, Bit>,
-    /// Shifts `octet` into the key, if the checks passed.
-    pub load: Signal<In, Bit>,
-    /// Shows the key, if the checks passed.
-    pub publish: Signal<In, Bit>,
+    /// The [`Cause`] of a test that the counts fail, or zero.
+    pub alarm: Signal<In, Bits<3>>,
+    /// The [`Cause`] for which no key may be made, or zero.
+    pub veto: Signal<In, Bits<4>>,
+    /// Bytes were compared, and all were zero.
+    pub matched: Signal<Out, Bit>,
     pub passed: Signal<Out, Bit>,
-    pub key_valid: Signal<Out, Bit>,
-    /// The first byte is the most significant.
-    pub key: Signal<Out, Bits<128>>,
+    /// The first [`Cause`] for which an enrolment failed, or zero.
+    pub cause: Signal<Out, Bits<4>>,
+    noise: NoiseTest,
     ones: DFF<Bits<13>>,
     counted: DFF<Bit>,
     compared: DFF<Bit>,
     spoiled: DFF<Bit>,
     verdict: DFF<Bit>,
-    shown: DFF<Bit>,
-    secret: DFF<Bits<128>>,
+    refusal: DFF<Bits<4>>,
     weight: Signal<Local, Bits<4>>,
+    objection: Signal<Local, Bits<4>>,
     lightest: Constant<Bits<13>>,
     heaviest: Constant<Bits<13>>,
     farthest: Constant<Bits<13>>,
+    /// The top bit of the count. It is beyond every limit, and spoils the checks before the count can wrap.
+    overflow: Constant<Bits<13>>,
+    ones_mask: Constant<Bits<13>>,
+    biased: Constant<Bits<4>>,
+    repeating_noise: Constant<Bits<4>>,
+    biased_noise: Constant<Bits<4>>,
 }
 
 impl Guard {
-    /// The checks for a response of `n` bits.
-    pub fn new(n: usize) -> Self {
-        assert!(n <= 1 << 12, "the count of ones has 13 bits");
+    /// The checks for a response of `n` bits, of which a reproduction may correct `distance_limit`.
+    pub fn new(n: usize, distance_limit: usize) -> Self {
+        let overflow = (weight_limits(n).end() + 1).next_power_of_two();
         Self {
             clock: Signal::default(),
             clear: Signal::default(),
+            settle: Signal::default(),
+            verify: Signal::default(),
             enrolling: Signal::default(),
             octet: Signal::default(),
             count: Signal::default(),
             compare: Signal::default(),
+            sample: Signal::default(),
             fault: Signal::default(),
-            judge: Signal::default(),
-            load: Signal::default(),
-            publish: Signal::default(),
+            alarm: Signal::default(),
+            veto: Signal::default(),
+            matched: Signal::default(),
             passed: Signal::default(),
-            key_valid: Signal::default(),
-            key: Signal::default(),
+            cause: Signal::default(),
+            noise: NoiseTest::default(),
             ones: DFF::default(),
             counted: DFF::default(),
             compared: DFF::default(),
             spoiled: DFF::default(),
             verdict: DFF::default(),
-            shown: DFF::default(),
-            secret: DFF::default(),
+            refusal: DFF::default(),
             weight: Signal::default(),
+            objection: Signal::default(),
             lightest: constant(*weight_limits(n).start()),
             heaviest: constant(*weight_limits(n).end()),
-            farthest: constant(distance_limit(n)),
+            farthest: constant(distance_limit),
+            overflow: constant(overflow),
+            ones_mask: mask(overflow),
+            biased: constant(Cause::Biased as usize),
+            repeating_noise: constant(Cause::RepeatingNoise as usize),
+            biased_noise: constant(Cause::BiasedNoise as usize),
         }
     }
 }
@@ -81,60 +103,71 @@ impl Guard {
 impl Logic for Guard {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, ones, counted, compared, spoiled, verdict, shown, secret);
+        dff_setup!(self, clock, ones, counted, compared, spoiled, verdict, refusal);
+        clock!(self, clock, noise);
+        self.passed.next = self.verdict.q.val();
+        self.cause.next = self.refusal.q.val();
+        self.matched.next = self.compared.q.val() & !self.spoiled.q.val();
 
         self.weight.next = 0.into();
         for place in 0..8 {
             self.weight.next = self.weight.val() + self.octet.val().get_bit(place);
         }
+        self.noise.clear.next = self.settle.val() | self.clear.val();
+        self.noise.sample.next = self.sample.val();
+        self.noise.weight.next = self.weight.val();
         if self.count.val() {
-            self.ones.d.next = self.ones.q.val() + bit_cast::<13, 4>(self.weight.val());
+            self.ones.d.next = (self.ones.q.val() + bit_cast::<13, 4>(self.weight.val())) & self.ones_mask.val();
             self.counted.d.next = true;
         }
         if self.compare.val() {
             self.compared.d.next = true;
         }
-        // The top bit of the count is beyond every limit, so the count cannot wrap back within one.
-        if self.fault.val() | (self.compare.val() & self.octet.val().any()) | self.ones.q.val().get_bit(12) {
+        if self.fault.val()
+            | (self.compare.val() & self.octet.val().any())
+            | ((self.ones.q.val() & self.overflow.val()) != 0)
+        {
             self.spoiled.d.next = true;
         }
 
-        if self.publish.val() {
-            self.shown.d.next = self.verdict.q.val();
+        if self.veto.val() != 0 {
+            self.objection.next = self.veto.val();
+        } else if self.refusal.q.val() != 0 {
+            self.objection.next = self.refusal.q.val();
+        } else if self.spoiled.q.val()
+            | (self.ones.q.val() < self.lightest.val())
+            | (self.ones.q.val() > self.heaviest.val())
+        {
+            self.objection.next = self.biased.val();
+        } else if self.noise.repeats.val() {
+            self.objection.next = self.repeating_noise.val();
+        } else if self.noise.biased.val() {
+            self.objection.next = self.biased_noise.val();
+        } else {
+            self.objection.next = 0.into();
         }
-        if self.judge.val() {
-            if self.spoiled.q.val() {
-                self.verdict.d.next = false;
-            } else if self.enrolling.val() {
-                self.verdict.d.next =
-                    (self.ones.q.val() >= self.lightest.val()) & (self.ones.q.val() <= self.heaviest.val());
-            } else {
-                self.verdict.d.next =
-                    self.counted.q.val() & self.compared.q.val() & (self.ones.q.val() <= self.farthest.val());
-            }
+        if self.refusal.q.val() == 0 {
+            self.refusal.d.next = bit_cast::<4, 3>(self.alarm.val());
         }
-        if self.judge.val() | self.clear.val() {
+        if self.verify.val() & self.enrolling.val() {
+            self.refusal.d.next = self.objection.val();
+            self.verdict.d.next = self.objection.val() == 0;
+        } else if self.verify.val() {
+            self.verdict.d.next = (self.veto.val() == 0)
+                & self.matched.val()
+                & self.counted.q.val()
+                & (self.ones.q.val() <= self.farthest.val());
+        }
+
+        if self.settle.val() | self.clear.val() {
             self.ones.d.next = 0.into();
             self.counted.d.next = false;
             self.compared.d.next = false;
             self.spoiled.d.next = false;
-            self.shown.d.next = false;
         }
         if self.clear.val() {
             self.verdict.d.next = false;
-        }
-
-        if !self.verdict.q.val() {
-            self.secret.d.next = 0.into();
-        } else if self.load.val() {
-            self.secret.d.next = (self.secret.q.val() << 8) | bit_cast::<128, 8>(self.octet.val());
-        }
-        self.passed.next = self.verdict.q.val();
-        self.key_valid.next = self.shown.q.val();
-        if self.shown.q.val() {
-            self.key.next = self.secret.q.val();
-        } else {
-            self.key.next = 0.into();
+            self.refusal.d.next = 0.into();
         }
     }
 }

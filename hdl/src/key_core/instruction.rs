@@ -2,30 +2,51 @@
 
 use crate::prelude::*;
 
-/// What an instruction does. All but `Move` take one cycle and go on at their `address`.
+/// What an instruction does. The first eleven move the bytes of its span, and are named for where those go beside the
+/// store. On the way to `DataOut`, `Key` and `Root` they become zero unless the checks passed.
 #[derive(Clone, Copy, Debug, PartialEq, LogicState)]
-pub enum Action {
-    /// Moves bytes.
-    Move,
-    /// Waits for a command, and adds its number to the address.
+pub enum Op {
+    Store,
+    Hash,
+    /// The hash, for the word of a use: the right column is read only in a service for hardware.
+    HashUse,
+    /// The end of a padded message, within its last block.
+    HashEnd,
+    Corrector,
+    /// The extractor, which takes dither.
+    Extractor,
+    /// `data_out`, or the private key port in a service for hardware.
+    DataOut,
+    /// The count of the bits that differ from the left column.
+    Count,
+    /// The check that every byte is zero.
+    Compare,
+    /// The key register. `key_valid` follows the last byte.
+    Key,
+    Root,
+    /// Waits for a command, and goes on at its entry.
     Dispatch,
+    /// Goes on at the start of its span.
     Jump,
-    /// Goes on with the next instruction instead, if a reset cut an operation short.
-    JumpIfClean,
-    /// Withdraws the key and starts the checks.
-    Clear,
-    /// Ends the checks.
-    Judge,
-    /// Raises `key_valid` if the checks passed.
-    Publish,
-    /// Ends the operation.
+    /// Waits for the extractor, and ends the checks of a key, a service or the self-test.
+    Verify,
+    /// Waits until every part has wiped itself, and ends the operation.
     Finish,
+    /// As `Finish`, but does nothing if a reset cut an operation short.
+    FinishIfClean,
+}
+
+impl Op {
+    pub fn moves(self) -> bool {
+        (self as u8) < Self::Dispatch as u8
+    }
 }
 
 /// Where bytes come from, beside the store.
 #[derive(Clone, Copy, Debug, PartialEq, LogicState)]
-pub enum Source {
+pub enum Origin {
     Zero,
+    /// The `response` port, or with dither the extractor.
     Response,
     Noise,
     DataIn,
@@ -37,41 +58,25 @@ pub enum Source {
     OuterPad,
 }
 
-/// Where bytes go, beside the store. On the way to `DataOut` and `Key` they become zero unless the checks passed.
-#[derive(Clone, Copy, Debug, PartialEq, LogicState)]
-pub enum Sink {
-    Nowhere,
-    Hash,
-    /// The end of a padded message.
-    HashEnd,
-    Corrector,
-    DataOut,
-    /// The count of ones.
-    Count,
-    /// The check that every byte is zero.
-    Compare,
-    Key,
-}
-
-/// For each row of the store from `address` on, XORs a byte of `source` and the columns that it reads, and gives
-/// the result to `sink` and the columns that it writes.
+/// For each row of its span, a move XORs a byte of `origin` and the columns that it reads, and gives the result to
+/// `op` and the columns that it writes.
+///
+/// With up to 32 spans this has 16 bits, and a program fits one block RAM.
 #[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
 pub struct Instruction {
-    pub action: Action,
-    pub address: Bits<10>,
-    /// The low bits of the last row.
-    pub last: Bits<9>,
-    /// A bit a column.
-    pub read: Bits<2>,
-    /// A bit a column.
-    pub write: Bits<2>,
-    pub source: Source,
-    pub sink: Sink,
+    pub op: Op,
+    pub origin: Origin,
+    pub read_left: Bit,
+    pub read_right: Bit,
+    pub write_left: Bit,
+    pub write_right: Bit,
+    /// An entry of the table of [`Span`]s.
+    pub span: Bits<7>,
 }
 
-impl Instruction {
-    /// The bytes that a `Move` moves.
-    pub fn length(self) -> usize {
-        self.last.index().wrapping_sub(self.address.index()) % 512 + 1
-    }
+/// Rows of the store, both ends included.
+#[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
+pub struct Span {
+    pub first: Bits<11>,
+    pub last: Bits<11>,
 }

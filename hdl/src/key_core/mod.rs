@@ -1,72 +1,52 @@
 //! The key core: enrols, reproduces and uses a key.
 //!
-//! A short program moves bytes between the ports, a two-column store, the corrector, the hash and the checks.
+//! A short program moves bytes between the ports, a two-column store, the extractor, the corrector, the hash and the
+//! checks.
 
 mod guard;
 mod instruction;
+mod key_register;
 mod mover;
+mod noise;
+mod policy;
 mod program;
-mod store;
+mod requests;
 mod timing;
+mod update;
+
+pub use requests::{KeyRelease, Operation, Options, Service};
 
 use crate::corrector::Corrector;
-use crate::model::{Construction, Decoder};
+use crate::extractor::{Extractor, Schedule};
+use crate::microcode::Sequencer;
+use crate::model::key::KEY_BYTES;
+use crate::model::{dither, health, Construction, Decoder, Extraction};
 use crate::prelude::*;
-use crate::sequencer::Sequencer;
 use crate::sha256::Sha256;
+use crate::verilog::HiddenPorts;
 use crate::NoCircuit;
 use guard::Guard;
-use instruction::{Action, Instruction, Sink, Source};
+use instruction::{Instruction, Op, Span};
+use key_register::KeyRegister;
 use mover::Mover;
-use program::Program;
-use timing::{Correction, Timing};
+use policy::Policy;
+use program::{Program, OPERATIONS, RESET_MOVES, SERVICES};
+use timing::{Edges, Timing};
 
 /// The bytes of fresh noise that an enrolment takes.
-pub const NOISE_BYTES: usize = 32;
+pub const NOISE_BYTES: usize = health::NOISE_BYTES;
 
-/// A word of the `command` stream.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Operation {
-    /// Takes the response, then the offset and the tag on `data_in`. The key becomes valid if the corrector finds a
-    /// codeword, the tag matches and the corrected response is near the reading.
-    Reproduce = 0,
-    /// Takes the response, then [`NOISE_BYTES`] of noise, and sends the offset and the tag of a new key, which becomes
-    /// valid. If the response fails the weight check, it sends as many zeros instead.
-    Enroll = 1,
-    /// Takes a [`challenge_block`](crate::model::mac::challenge_block) on `data_in`, and sends the challenge's
-    /// HMAC-SHA-256 under the key, or 32 zeros if there is no key.
-    Authenticate = 2,
-    /// Wipes the key.
-    Forget = 3,
-}
-
-impl Operation {
-    /// Every operation, in the order of their numbers.
-    pub const ALL: [Self; 4] = [Self::Reproduce, Self::Enroll, Self::Authenticate, Self::Forget];
-}
-
-impl From<Operation> for Bits<2> {
-    fn from(operation: Operation) -> Self {
-        (operation as u8).to_bits()
-    }
-}
-
-/// Whether the key ever appears on `data_out`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum KeyRelease {
-    /// It does not.
-    Never,
-    /// An enrolment sends its new key after the tag, for a verifier.
-    AtEnrolment,
-}
-
-/// Turns a noisy PUF response and helper data into a key, as [`model::key`](crate::model::key) does.
+/// Turns a noisy PUF reading and helper data into a key, as [`model::key`](crate::model::key) and [`model::dither`] do.
 ///
-/// An [`Operation`] takes the same [`cycles`](Self::cycles) whatever the data and the outcome, and a refusal does not
-/// tell which check failed. Before `done`, every secret but the key is overwritten. The codeword of an enrolment is
-/// made from the digests SHA-256(seed ‖ 0), SHA-256(seed ‖ 1), … with seed = SHA-256(noise ‖ response).
+/// An [`Operation`] or [`Service`] takes the same cycles whatever the data and the outcome, and a refused reproduction
+/// does not tell which check failed. Before `done`, every secret but the key and the root is overwritten. The codeword
+/// of an enrolment is made from the digests SHA-256(seed ‖ 0), SHA-256(seed ‖ 1), … with
+/// seed = SHA-256(noise ‖ response).
 ///
-/// Each stream moves a byte every second cycle at most. The core waits for ever for a byte that does not come.
+/// Each byte stream moves a byte every second cycle at most. The core waits for ever for a word that does not come.
+/// The [`unused_ports`](Self::unused_ports) of a build need no wiring, and are not exported.
+///
+/// [`model::dither`]: crate::model::dither
 #[derive(LogicBlock)]
 pub struct KeyCore {
     /// The clock.
@@ -75,50 +55,117 @@ pub struct KeyCore {
     pub reset: Signal<In, Bit>,
     /// An [`Operation`]. Ready only while the core is idle.
     pub command: StreamIn<2>,
-    /// The PUF's reading. Secret.
+    /// The PUF's reading, with signs. Secret.
     pub response: StreamIn<8>,
     /// Fresh randomness for an enrolment. Secret.
     pub noise: StreamIn<8>,
-    /// Helper data, or a challenge.
+    /// Helper data, a challenge, or the arguments of a service.
     pub data_in: StreamIn<8>,
-    /// Helper data, or the answer to a challenge. `data` is zero while not valid.
+    /// Helper data, the answer to a challenge, or the result of a service. `data` is zero while not valid.
     pub data_out: StreamOut<8>,
-    /// High for one cycle when an operation has ended.
+    /// High for one cycle when an operation or a service has ended.
     pub done: Signal<Out, Bit>,
-    /// There is a key. Falls one cycle after any command but `Authenticate`.
+    /// There is a key. Falls one cycle after any command but `Authenticate`, and after a service that zeroizes.
     pub key_valid: Signal<Out, Bit>,
     /// The key, with its first byte in the top bits; zero unless `key_valid` is high.
     pub key: Signal<Out, Bits<128>>,
-    sequencer: Sequencer<Instruction>,
+    /// The second half of a 256-bit key.
+    pub key_tail: Signal<Out, Bits<128>>,
+    /// The counts of the [`rings`](Self::rings) in order, whatever the other streams do. The top bit is ignored. Secret.
+    pub counts: StreamIn<16>,
+    /// The number of the [`Cause`](health::Cause) for which the last enrolment was refused, or zero. It is final before
+    /// the first byte of `data_out`, and holds until the key is next dropped.
+    pub cause: Signal<Out, Bits<4>>,
+    /// A [`Service`]. Ready only while the core is idle and no `command` is offered.
+    pub service: StreamIn<4>,
+    /// The last request was a service, and was carried out. Final at `done`.
+    pub granted: Signal<Out, Bit>,
+    /// A key of hardware use. `data` is zero while not valid. Secret.
+    pub private_key: StreamOut<8>,
+    /// No enrolment passes until the next reset.
+    pub enrolment_blocked: Signal<Out, Bit>,
+    /// No key is made until the next reset.
+    pub blocked: Signal<Out, Bit>,
+    /// The hash or the corrector gave a wrong answer after the last reset, so no key is made.
+    pub self_test_failed: Signal<Out, Bit>,
+    hidden: HiddenPorts,
+    sequencer: Sequencer<Instruction, 11>,
+    spans: Table<Span, 7>,
     mover: Mover,
+    extractor: Vec<Extractor>,
     corrector: Corrector,
     hash: Sha256,
     guard: Guard,
+    register: KeyRegister,
+    policy: Vec<Policy>,
     /// Secrets may be about. It outlives a reset.
     dirty: DFF<Bit>,
-    commanded: DFF<Bit>,
+    /// Someone waits for `done`.
+    asked: DFF<Bit>,
     enrolling: DFF<Bit>,
+    /// The cycle after a request that drops the key, and after one that takes counts.
+    dropping: DFF<Bit>,
+    measuring: DFF<Bit>,
     finished: DFF<Bit>,
-    step: Signal<Local, Instruction>,
-    target: Signal<Local, Bits<10>>,
+    op: Signal<Local, Op>,
+    commanded: Signal<Local, Bit>,
+    requested: Signal<Local, Bit>,
+    extractor_idle: Signal<Local, Bit>,
+    retire: Signal<Local, Bit>,
+    finishing: Signal<Local, Bit>,
+    settle: Signal<Local, Bit>,
+    private_result: Signal<Local, Bit>,
     taking: Signal<Local, Bit>,
     giving: Signal<Local, Bit>,
+    sending: Signal<Local, Bit>,
+    idle_address: Constant<Bits<11>>,
+    operation_entries: Constant<Bits<11>>,
+    service_entries: Constant<Bits<11>>,
+    reproduce_command: Constant<Bits<2>>,
     enroll_command: Constant<Bits<2>>,
-    _timings: [Timing; 4],
+    authenticate_command: Constant<Bits<2>>,
+    dithers: Constant<Bit>,
+    /// Low. It stands for the outputs of a part that the build lacks.
+    absent: Constant<Bit>,
+    _extractors: usize,
+    _policies: usize,
+    _code: Construction,
+    _options: Options,
+    _program: Program,
 }
 
 clocked!(rising edges: KeyCore);
 
-impl KeyCore {
-    /// The cycles from the end of a reset until `command` is ready, unless the reset cut an operation short.
-    pub const RESET_CYCLES: u64 = Mover::SETUP_CYCLES + 2 * program::RESET_ROWS.length as u64 + 1;
+/// The ports that a build lacks. A core that takes no counts and has no services tells no cause.
+fn unused_ports(code: &Construction, options: Options) -> Vec<&'static str> {
+    let services = ["service", "granted", "private_key", "enrolment_blocked", "blocked", "self_test_failed"];
+    let ports = [
+        ("response", options.extraction == Extraction::Sign),
+        ("key_tail", code.key_bytes() > KEY_BYTES),
+        ("counts", options.has_counts()),
+        ("cause", options.has_counts() || options.services),
+    ];
+    let ports = ports.into_iter().chain(services.map(|name| (name, options.services)));
+    ports.filter(|(_, used)| !used).map(|(name, _)| name).collect()
+}
 
-    /// The core for `code`.
+impl KeyCore {
+    /// The [`reset_cycles`](Self::reset_cycles) of a core that takes no counts and has no services.
+    pub const RESET_CYCLES: u64 = 3 * Mover::SETUP_CYCLES + 2 * (RESET_MOVES[0] + RESET_MOVES[1]) as u64 + 1;
+
+    /// The core for `code` that takes a response, and has no services.
     pub fn new(code: &Construction, decoder: Decoder, release: KeyRelease) -> Result<Self, NoCircuit> {
+        Self::with(code, decoder, Options { release, ..Options::default() })
+    }
+
+    /// The core for `code` with these options.
+    pub fn with(code: &Construction, decoder: Decoder, options: Options) -> Result<Self, NoCircuit> {
         let corrector = Corrector::new(code, decoder)?;
-        let program = Program::new(code, release);
-        let correction = Correction::new(code, &corrector);
-        Ok(Self {
+        let limit = options.extraction.distance_limit(code.n());
+        let limit = limit.ok_or_else(|| NoCircuit(format!("{} at so wide a step", code.name())))?;
+        let program = Program::new(code, decoder, options);
+        let extractor = Vec::from_iter(options.has_counts().then(|| Extractor::new(code.n(), options.extraction)));
+        let mut core = Self {
             clock: Signal::default(),
             reset: Signal::default(),
             command: StreamIn::default(),
@@ -129,155 +176,142 @@ impl KeyCore {
             done: Signal::default(),
             key_valid: Signal::default(),
             key: Signal::default(),
-            sequencer: Sequencer::new(program.instructions.clone()),
-            mover: Mover::new(&program.store()),
+            key_tail: Signal::default(),
+            counts: StreamIn::default(),
+            cause: Signal::default(),
+            service: StreamIn::default(),
+            granted: Signal::default(),
+            private_key: StreamOut::default(),
+            enrolment_blocked: Signal::default(),
+            blocked: Signal::default(),
+            self_test_failed: Signal::default(),
+            hidden: HiddenPorts::new(unused_ports(code, options)),
+            sequencer: Sequencer::new(&program.instructions),
+            spans: Table::of(program.spans.clone()).in_logic(),
+            mover: Mover::new(&program.store, options.services),
+            _extractors: extractor.len(),
+            extractor,
             corrector,
             hash: Sha256::default(),
-            guard: Guard::new(code.n()),
+            guard: Guard::new(code.n(), limit),
+            register: KeyRegister::new(code.key_bytes()),
+            policy: Vec::from_iter(options.services.then(Policy::default)),
             dirty: DFF::default(),
-            commanded: DFF::default(),
+            asked: DFF::default(),
             enrolling: DFF::default(),
+            dropping: DFF::default(),
+            measuring: DFF::default(),
             finished: DFF::default(),
-            step: Signal::default(),
-            target: Signal::default(),
+            op: Signal::default(),
+            commanded: Signal::default(),
+            requested: Signal::default(),
+            extractor_idle: Signal::default(),
+            retire: Signal::default(),
+            finishing: Signal::default(),
+            settle: Signal::default(),
+            private_result: Signal::default(),
             taking: Signal::default(),
             giving: Signal::default(),
+            sending: Signal::default(),
+            idle_address: constant(program.lines.address("idle")),
+            operation_entries: constant(OPERATIONS),
+            service_entries: constant(SERVICES),
+            reproduce_command: Constant::new(Operation::Reproduce.into()),
             enroll_command: Constant::new(Operation::Enroll.into()),
-            _timings: Operation::ALL.map(|operation| Timing::of(&program, operation, correction)),
-        })
+            authenticate_command: Constant::new(Operation::Authenticate.into()),
+            dithers: Constant::new(options.extraction != Extraction::Sign),
+            absent: Constant::new(false),
+            _policies: usize::from(options.services),
+            _code: code.clone(),
+            _options: options,
+            _program: program,
+        };
+        core.connect_unused_inputs();
+        Ok(core)
+    }
+
+    /// Spares a parent the wiring of inputs that this build ignores.
+    fn connect_unused_inputs(&mut self) {
+        if self._options.extraction != Extraction::Sign {
+            self.response.data.connect();
+            self.response.valid.connect();
+        }
+        if !self._options.has_counts() {
+            self.counts.data.connect();
+            self.counts.valid.connect();
+        }
+        if !self._options.services {
+            self.service.data.connect();
+            self.service.valid.connect();
+            self.private_key.ready.connect();
+        }
+    }
+
+    /// The construction.
+    pub fn code(&self) -> &Construction {
+        &self._code
+    }
+
+    /// What it was built with.
+    pub fn options(&self) -> Options {
+        self._options
+    }
+
+    /// The fields that are no ports of this build. Such inputs are ignored, and such outputs need not be read.
+    pub fn unused_ports(&self) -> Vec<&'static str> {
+        unused_ports(&self._code, self._options)
+    }
+
+    /// The bytes of helper data: the offset, the tag and any dither.
+    pub fn helper_bytes(&self) -> usize {
+        self._options.extraction.helper_bytes(&self._code)
+    }
+
+    /// The words that `operation` takes on `counts`.
+    pub fn rings(&self, operation: Operation) -> usize {
+        let takes = match operation {
+            Operation::Enroll => self._options.has_counts(),
+            Operation::Reproduce => self._options.extraction != Extraction::Sign,
+            Operation::Authenticate | Operation::Forget => false,
+        };
+        usize::from(takes) * dither::rings(self._code.n(), dither::GROUP)
+    }
+
+    /// Its program.
+    pub fn listing(&self) -> String {
+        self._program.listing()
+    }
+
+    fn timing(&self, operation: Operation) -> Timing {
+        let extractor = self.extractor.first().filter(|_| self.rings(operation) > 0);
+        let schedule = extractor.map(|extractor| extractor.schedule(operation == Operation::Enroll));
+        let edges = Edges::request(&self._code, &self.corrector, schedule.unwrap_or_default());
+        edges.follow(&self._program, OPERATIONS + operation as usize)
     }
 
     /// The cycles from the edge that takes the command to the edge that raises `done`, if no stream stalls.
     pub fn cycles(&self, operation: Operation) -> u64 {
-        self._timings[operation as usize].done
+        self.timing(operation).done
     }
 
     /// As [`cycles`](Self::cycles), to the edge that gives `key_valid` its final value. The wipe comes after that.
     pub fn cycles_to_key(&self, operation: Operation) -> u64 {
-        self._timings[operation as usize].key
+        match operation {
+            Operation::Authenticate => 0,
+            _ => self.timing(operation).key,
+        }
     }
-}
 
-impl Logic for KeyCore {
-    #[hdl_gen]
-    fn update(&mut self) {
-        dff_setup!(self, clock, dirty, commanded, enrolling, finished);
-        clock!(self, clock, sequencer, mover, corrector, hash, guard);
-        self.sequencer.reset.next = self.reset.val();
-        self.mover.reset.next = self.reset.val();
-        self.corrector.reset.next = self.reset.val();
-        self.hash.reset.next = self.reset.val();
-        self.step.next = self.sequencer.instruction.val();
+    /// As [`cycles`](Self::cycles), for a service. A core without services has none.
+    pub fn service_cycles(&self, service: Service) -> Option<u64> {
+        let edges = Edges::request(&self._code, &self.corrector, Schedule::default());
+        self._options.services.then(|| edges.follow(&self._program, SERVICES + service as usize).done)
+    }
 
-        // The flow of the program.
-        self.target.next = self.step.val().address;
-        self.sequencer.target.next = self.target.get_bits::<8>(0);
-        self.sequencer.advance.next = true;
-        self.sequencer.jump.next = true;
-        self.command.ready.next = self.step.val().action == Action::Dispatch;
-        self.finished.d.next = false;
-        match self.step.val().action {
-            Action::Move => {
-                self.sequencer.advance.next = self.mover.finished.val();
-                self.sequencer.jump.next = false;
-            }
-            Action::Dispatch => {
-                self.sequencer.advance.next = self.command.valid.val();
-                self.sequencer.target.next = self.target.get_bits::<8>(0) | bit_cast::<8, 2>(self.command.data.val());
-                if self.command.valid.val() {
-                    self.dirty.d.next = true;
-                    self.commanded.d.next = true;
-                    self.enrolling.d.next = self.command.data.val() == self.enroll_command.val();
-                }
-            }
-            Action::JumpIfClean => self.sequencer.jump.next = !self.dirty.q.val(),
-            Action::Judge => self.enrolling.d.next = false,
-            Action::Finish => {
-                self.dirty.d.next = false;
-                self.finished.d.next = self.commanded.q.val();
-            }
-            _ => {}
-        }
-        if self.reset.val() {
-            self.dirty.d.next = self.dirty.q.val();
-            self.commanded.d.next = false;
-            self.enrolling.d.next = false;
-            self.finished.d.next = false;
-        }
-        self.done.next = self.finished.q.val();
-
-        // The source of a move.
-        self.mover.instruction.next = self.step.val();
-        self.taking.next = self.mover.source.ready.val();
-        self.response.ready.next = self.taking.val() & (self.step.val().source == Source::Response);
-        self.noise.ready.next = self.taking.val() & (self.step.val().source == Source::Noise);
-        self.data_in.ready.next = self.taking.val() & (self.step.val().source == Source::DataIn);
-        self.corrector.word_out.ready.next = self.taking.val() & (self.step.val().source == Source::Corrector);
-        self.hash.digest.ready.next = self.taking.val() & (self.step.val().source == Source::Digest);
-        self.mover.source.valid.next = true;
-        match self.step.val().source {
-            Source::Zero => self.mover.source.data.next = 0.into(),
-            Source::Response => {
-                self.mover.source.data.next = self.response.data.val();
-                self.mover.source.valid.next = self.response.valid.val();
-            }
-            Source::Noise => {
-                self.mover.source.data.next = self.noise.data.val();
-                self.mover.source.valid.next = self.noise.valid.val();
-            }
-            Source::DataIn => {
-                self.mover.source.data.next = self.data_in.data.val();
-                self.mover.source.valid.next = self.data_in.valid.val();
-            }
-            Source::Corrector => {
-                self.mover.source.data.next = self.corrector.word_out.data.val();
-                self.mover.source.valid.next = self.corrector.word_out.valid.val();
-            }
-            Source::Digest => {
-                self.mover.source.data.next = self.hash.digest.data.val();
-                self.mover.source.valid.next = self.hash.digest.valid.val();
-            }
-            Source::InnerPad => self.mover.source.data.next = 0x36.into(),
-            Source::OuterPad => self.mover.source.data.next = 0x5c.into(),
-        }
-
-        // The sink of a move.
-        self.giving.next = self.mover.sink.valid.val();
-        self.hash.message.data.next = self.mover.sink.data.val();
-        self.hash.message.valid.next = false;
-        self.hash.last.next = self.step.val().sink == Sink::HashEnd;
-        self.corrector.word_in.data.next = self.mover.sink.data.val();
-        self.corrector.word_in.valid.next = false;
-        self.corrector.encode.next = self.enrolling.q.val();
-        self.mover.sink.ready.next = true;
-        if (self.step.val().sink == Sink::Hash) | (self.step.val().sink == Sink::HashEnd) {
-            self.hash.message.valid.next = self.giving.val();
-            self.mover.sink.ready.next = self.hash.message.ready.val();
-        } else if self.step.val().sink == Sink::Corrector {
-            self.corrector.word_in.valid.next = self.giving.val();
-            self.mover.sink.ready.next = self.corrector.word_in.ready.val();
-        } else if self.step.val().sink == Sink::DataOut {
-            self.mover.sink.ready.next = self.data_out.ready.val();
-        }
-        self.data_out.valid.next = self.giving.val() & (self.step.val().sink == Sink::DataOut);
-        if self.data_out.valid.val() {
-            self.data_out.data.next = self.mover.sink.data.val();
-        } else {
-            self.data_out.data.next = 0.into();
-        }
-
-        // The checks and the key.
-        self.guard.clear.next = self.reset.val() | (self.step.val().action == Action::Clear);
-        self.guard.judge.next = self.step.val().action == Action::Judge;
-        self.guard.publish.next = self.step.val().action == Action::Publish;
-        self.guard.enrolling.next = self.enrolling.q.val();
-        self.guard.octet.next = self.mover.sink.data.val();
-        self.guard.count.next = self.giving.val() & (self.step.val().sink == Sink::Count);
-        self.guard.compare.next = self.giving.val() & (self.step.val().sink == Sink::Compare);
-        self.guard.load.next = self.giving.val() & (self.step.val().sink == Sink::Key);
-        self.guard.fault.next = self.corrector.word_out.valid.val() & self.corrector.failed.val();
-        self.mover.passed.next = self.guard.passed.val();
-        self.key_valid.next = self.guard.key_valid.val();
-        self.key.next = self.guard.key.val();
+    /// The cycles from the end of a reset until `command` is ready, with any self-test. A core without services takes
+    /// longer if the reset cut an operation short.
+    pub fn reset_cycles(&self) -> u64 {
+        let extractor_wipe = self.extractor.first().map_or(0, Extractor::wipe_cycles);
+        Edges::reset(&self._code, &self.corrector, extractor_wipe).follow(&self._program, 0).done + 1
     }
 }

@@ -1,9 +1,14 @@
 //! The key core.
 
+mod counts;
+mod services;
+mod wiping;
+
 use crate::state::State;
 use hmac::{Hmac, Mac};
 use pufkey_hdl::corrector::Corrector;
-use pufkey_hdl::key_core::{KeyCore, KeyRelease, Operation, NOISE_BYTES};
+use pufkey_hdl::key_core::{KeyCore, KeyRelease, Operation, Options, NOISE_BYTES};
+use pufkey_model::health::Cause;
 use pufkey_model::key::{self, KeyError, KEY_BYTES, TAG_BYTES};
 use pufkey_model::mac::challenge_block;
 use pufkey_model::{bits, checks, Construction, Decoder, Helper, Key};
@@ -28,8 +33,12 @@ struct Rig {
 
 impl Rig {
     fn with(name: &str, decoder: Decoder, release: KeyRelease, bench: fn(KeyCore) -> Bench<KeyCore>) -> Self {
+        Self::built(name, decoder, Options { release, ..Options::default() }, bench)
+    }
+
+    fn built(name: &str, decoder: Decoder, options: Options, bench: fn(KeyCore) -> Bench<KeyCore>) -> Self {
         let code = name.parse().unwrap();
-        let mut bench = bench(KeyCore::new(&code, decoder, release).unwrap());
+        let mut bench = bench(KeyCore::with(&code, decoder, options).unwrap());
         engine::reset(&mut bench);
         Self { code, bench, stalls: None, rng: ChaCha8Rng::seed_from_u64(1) }
     }
@@ -58,9 +67,21 @@ impl Rig {
 
     /// Runs an operation, and holds it to its stated latency whatever its outcome.
     fn run(&mut self, operation: Operation, inputs: Inputs) -> Run {
+        self.run_counts(operation, &[], inputs)
+    }
+
+    fn fork(&mut self) -> Stalls {
+        self.stalls.as_mut().map_or(Stalls::NONE, Stalls::fork)
+    }
+
+    fn cause(&self) -> Option<Cause> {
+        Cause::from_number(self.bench.circuit.cause.val().to_u8())
+    }
+
+    fn run_counts(&mut self, operation: Operation, counts: &[u16], inputs: Inputs) -> Run {
         let steady = self.stalls.is_none();
-        let stalls = self.stalls.as_mut().map_or(Stalls::NONE, Stalls::fork);
-        let run = engine::run(&mut self.bench, operation, inputs, stalls);
+        let stalls = self.fork();
+        let run = engine::run_counts(&mut self.bench, operation, counts, inputs, stalls, |_| ());
         let core = &self.bench.circuit;
         if steady {
             assert_eq!(run.cycles, core.cycles(operation), "{operation:?} with {}", self.code.name());
@@ -68,7 +89,7 @@ impl Rig {
         if steady && run.key.is_some() && operation != Operation::Authenticate {
             assert_eq!(run.cycles_to_key, core.cycles_to_key(operation));
         }
-        assert!(run.key.is_some() || core.key.val().to_u128() == 0);
+        assert!(run.key.is_some() || core.key.val().to_u128() | core.key_tail.val().to_u128() == 0);
         run
     }
 
@@ -90,7 +111,11 @@ impl Rig {
 
     /// Starts an operation, and resets the core after `cycles`.
     fn interrupt(&mut self, operation: Operation, inputs: Inputs, cycles: u64) {
-        let mut driver = Driver::start(&mut self.bench, operation, inputs, Stalls::NONE);
+        let driver = Driver::start(&mut self.bench, operation, inputs, Stalls::NONE);
+        self.cut(driver, cycles);
+    }
+
+    fn cut(&mut self, mut driver: Driver, cycles: u64) {
         (0..cycles).for_each(|_| driver.tick(&mut self.bench));
         driver.stop(&mut self.bench);
         engine::reset(&mut self.bench);
@@ -123,7 +148,7 @@ impl Rig {
 }
 
 fn hmac(key: &Key, challenge: &[u8]) -> Vec<u8> {
-    Hmac::<Sha256>::new_from_slice(key.bytes()).unwrap().chain_update(challenge).finalize().into_bytes().to_vec()
+    Hmac::<Sha256>::new_from_slice(key.as_slice()).unwrap().chain_update(challenge).finalize().into_bytes().to_vec()
 }
 
 /// Helper data with a valid tag for whatever response a forger names.
@@ -157,12 +182,37 @@ fn agrees_with_the_model_in_equal_cycles_for_success_and_refusal() {
 }
 
 #[test]
-fn enrols_a_word_that_needs_both_pages_of_the_store() {
+fn enrols_a_word_that_needs_the_largest_store() {
     let mut rig = Rig::with("gc-r32-128-8-29", Decoder::Paper, KeyRelease::Never, Bench::new);
     let response = rig.response();
     let Run { key, data, .. } = rig.enroll(&response);
     let helper = Helper::from_bytes(rig.code.clone(), &data).unwrap();
     assert_eq!(key::reproduce(&helper, &response, Decoder::Paper).unwrap(), key.unwrap());
+}
+
+#[test]
+fn hashes_a_message_whose_padding_takes_a_further_block() {
+    // Label, offset and response leave eight bytes of a block.
+    Rig::with("gc-s16-22-13", Decoder::Paper, KeyRelease::Never, Bench::new).exercise(3);
+}
+
+#[test]
+fn noise_that_fails_the_models_tests_is_refused_with_its_cause() {
+    let mut rig = Rig::tiny();
+    let with = |fill: u8, start: usize, bytes: &[u8]| {
+        let mut noise = [fill; NOISE_BYTES];
+        noise[start..start + bytes.len()].copy_from_slice(bytes);
+        noise
+    };
+    let runs = [with(0x5a, 0, &[0; 4]), with(0x5a, 0, &[0; 5]), with(0x5a, 27, &[0xff; 5]), [0; 32], [0xff; 32]];
+    let leaning = [9, 10].map(|bytes| with(0x01, 3, &vec![0x03; bytes]));
+    let response = rig.response();
+    for noise in runs.into_iter().chain(leaning).chain(leaning.map(|noise| noise.map(|byte| !byte))) {
+        let run = rig.run(Operation::Enroll, Inputs { response: &response, noise: &noise, data: &[] });
+        let expected = pufkey_model::health::check_noise(&noise).err().map(|alarm| alarm.cause);
+        assert_eq!(rig.cause(), expected, "{noise:?}");
+        assert_eq!([run.key.is_some(), bits::weight(&run.data) > 0], [expected.is_none(); 2]);
+    }
 }
 
 #[test]
@@ -264,98 +314,6 @@ fn answers_challenges_only_while_it_has_a_key() {
     assert_eq!(engine::key_of(&rig.bench.circuit), Some(key));
     engine::reset(&mut rig.bench);
     assert_eq!(rig.authenticate(b"too late"), [0; 32]);
-}
-
-/// Asserts that `scene` leaves the same in every register and memory, whatever the secrets in it.
-fn assert_leaves_no_trace(code: &str, decoder: Decoder, scene: impl Fn(&mut Rig)) {
-    let [first, second] = [1, 2].map(|seed| {
-        let mut rig = Rig::with(code, decoder, KeyRelease::Never, Bench::new);
-        rig.rng = ChaCha8Rng::seed_from_u64(seed);
-        scene(&mut rig);
-        rig.rest()
-    });
-    assert_eq!(first.differences(&second), [""; 0]);
-}
-
-#[test]
-fn no_secret_but_the_key_outlasts_an_operation() {
-    // `Forget` overwrites the key and nothing else.
-    let forget = |rig: &mut Rig| drop(rig.run(Operation::Forget, Inputs::default()));
-    assert_leaves_no_trace(TINY, Decoder::Paper, |rig| {
-        let response = rig.response();
-        rig.enroll(&response);
-        forget(rig);
-    });
-    assert_leaves_no_trace("gc-e32-12-4-8-7", Decoder::Gmd, |rig| {
-        let (response, key, helper) = rig.enrolled();
-        let reading = bits::xor(&response, &rig.word(5));
-        assert_eq!(rig.reproduce(&reading, &helper), Some(key));
-        forget(rig);
-    });
-    assert_leaves_no_trace(TINY, Decoder::Paper, |rig| {
-        let (response, _, helper) = rig.enrolled();
-        rig.reproduce(&response, &helper);
-        rig.authenticate(b"a challenge");
-        engine::reset(&mut rig.bench);
-    });
-    assert_leaves_no_trace(TINY, Decoder::Paper, |rig| {
-        let (stranger, (_, _, helper)) = (rig.response(), rig.enrolled());
-        assert_eq!(rig.reproduce(&stranger, &helper), None);
-    });
-}
-
-#[test]
-fn the_key_rests_in_its_register_and_in_one_memory() {
-    let [first, second] = [0x56, 0x65].map(|byte| {
-        let mut rig = Rig::tiny();
-        rig.enroll(&[byte; 32]);
-        State::of(&*rig.bench.circuit)
-    });
-    let mut places = first.differences(&second);
-    places.retain(|path| !path.ends_with(".key"));
-    assert_eq!(places, ["top.guard.secret.d", "top.guard.secret.q", "top.mover.store.left$0.cells"]);
-}
-
-#[test]
-fn a_reset_in_mid_run_wipes_every_secret() {
-    for operation in [Operation::Reproduce, Operation::Enroll] {
-        for eighths in [1, 3, 5, 7] {
-            assert_leaves_no_trace(TINY, Decoder::Paper, |rig| {
-                let ((response, _, helper), noise) = (rig.enrolled(), rig.response());
-                let inputs = Inputs { response: &response, noise: &noise, data: &helper.to_bytes() };
-                rig.interrupt(operation, inputs, rig.bench.circuit.cycles(operation) * eighths / 8);
-                assert!(!rig.bench.circuit.key_valid.val());
-            });
-        }
-    }
-}
-
-#[test]
-fn works_after_a_reset_in_mid_run_and_in_mid_wipe() {
-    let mut rig = Rig::tiny();
-    let (response, key, helper) = rig.enrolled();
-    let inputs = Inputs { response: &response, noise: &[], data: &helper.to_bytes() };
-    for cycles in [0, 21, 250, 600, rig.bench.circuit.cycles_to_key(Operation::Reproduce) - 10] {
-        rig.interrupt(Operation::Reproduce, inputs, cycles);
-        (0..cycles % 200).for_each(|_| rig.bench.tick());
-        engine::reset(&mut rig.bench);
-        rig.bench.run_until(100_000, |core| {
-            assert!(!core.done.val() && !core.key_valid.val());
-            core.command.ready.val()
-        });
-        assert!(!rig.bench.circuit.done.val());
-        assert_eq!(rig.reproduce(&response, &helper).as_ref(), Some(&key));
-    }
-}
-
-#[test]
-fn a_reset_while_idle_costs_no_wipe() {
-    let mut rig = Rig::tiny();
-    assert_eq!(rig.bench.run_until(1000, |core| core.command.ready.val()), KeyCore::RESET_CYCLES);
-    let response = rig.response();
-    rig.enroll(&response);
-    engine::reset(&mut rig.bench);
-    assert_eq!(rig.bench.run_until(1000, |core| core.command.ready.val()), KeyCore::RESET_CYCLES);
 }
 
 #[test]

@@ -1,0 +1,335 @@
+//! From ring counts to a response: the health tests and dithered extraction.
+
+mod arithmetic;
+mod program;
+mod quantizer;
+mod scan;
+
+use crate::microcode::{Microcode, Sequencer};
+use crate::model::dither::spread::COUNT_BITS;
+use crate::model::dither::{self, DITHER_BITS, GROUP};
+use crate::model::health::Limits;
+use crate::model::Extraction;
+use crate::prelude::*;
+use arithmetic::Arithmetic;
+use program::{Pass, Task};
+use quantizer::{Quantizer, FIRST_DITHER};
+use scan::{Beat, Scan};
+
+/// When the bytes of an extraction move, if each count comes at once.
+///
+/// The extractor stands still from the cycle in which it offers or wants a byte until that byte moves, which is one
+/// cycle at least. These are the other cycles.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Schedule {
+    /// Before each byte: since the byte before, or since the edge that takes `start`.
+    pub gaps: Vec<u64>,
+    /// From the last byte until `idle`.
+    pub tail: u64,
+}
+
+/// Stores one measurement of the rings, tests it, and extracts a response, exactly as
+/// [`model::health`](crate::model::health) and [`model::dither`] do.
+///
+/// After `start` it takes [`dither::rings`] counts. An enrolment tests them, and sends the dither and then the response
+/// on `bits_out`. A reproduction takes the dither, and then sends the response. Built for signs it only tests.
+/// It then overwrites all that it knew, as it does after a reset. The time, its [`Schedule`], depends on no count.
+///
+/// A value takes 16 cycles, in which it is summed from its group while the one before is divided. Its bit waits in the
+/// spare top bit of a count.
+#[derive(LogicBlock)]
+pub struct Extractor {
+    /// The clock.
+    pub clock: Signal<In, Clock>,
+    /// Drops the measurement. Synchronous; needed once after power-up.
+    pub reset: Signal<In, Bit>,
+    /// Begins, while `idle`.
+    pub start: Signal<In, Bit>,
+    /// Steady from `start` until `idle`.
+    pub enrolling: Signal<In, Bit>,
+    /// The counts in the order of the rings. The top bit is ignored. Secret.
+    pub counts: StreamIn<16>,
+    /// The dither of a reproduction.
+    pub dither_in: StreamIn<8>,
+    /// The dither of an enrolment, and the response.
+    pub bits_out: StreamOut<8>,
+    /// The number of a [`Cause`](crate::model::health::Cause) for a cycle or more when an enrolment fails a test, and
+    /// otherwise zero. The first is the one that the model names.
+    pub alarm: Signal<Out, Bits<3>>,
+    /// It waits for `start`, and holds nothing.
+    pub idle: Signal<Out, Bit>,
+    sequencer: Sequencer<Pass, 5>,
+    scan: Scan,
+    memory: Ram<16, 13>,
+    arithmetic: Arithmetic,
+    quantizer: Vec<Quantizer>,
+    /// The stages after a read: the count is added, the difference compared, and the distance summed.
+    adding: DFF<Bit>,
+    first: DFF<Bit>,
+    negate: DFF<Bit>,
+    comparing: DFF<Bit>,
+    summing: DFF<Bit>,
+    multiplying: DFF<Bit>,
+    tally: DFF<Bits<11>>,
+    failed: DFF<Bit>,
+    pass: Signal<Local, Pass>,
+    task_now: Signal<Local, Task>,
+    enable: Signal<Local, Bit>,
+    wiping: Signal<Local, Bit>,
+    compares: Signal<Local, Bit>,
+    quantizing: Signal<Local, Bit>,
+    /// The places of a group whose counts the current value subtracts have an odd number of these bits.
+    walsh: Signal<Local, Bits<4>>,
+    hit: Signal<Local, Bit>,
+    filling: Signal<Local, Bit>,
+    incoming: Signal<Local, Bits<16>>,
+    group_address: Signal<Local, Bits<13>>,
+    read_place: Signal<Local, Bits<4>>,
+    extract: Constant<Bits<5>>,
+    tally_mask: Constant<Bits<11>>,
+    /// A bit for each digit of a multiplier that is −1, first digit lowest.
+    near_digits: Constant<Bits<16>>,
+    step_digits: Constant<Bits<16>>,
+    count_bits: Constant<Bits<16>>,
+    _quantizers: usize,
+    _n: usize,
+    _program: Microcode<Pass>,
+}
+
+clocked!(Extractor);
+
+/// An odd number as 16 digits of ±1.
+fn signed_digits(odd: u32) -> Constant<Bits<16>> {
+    let positive = u16::try_from((odd + u32::from(u16::MAX)) / 2).expect("a multiplier has 16 bits");
+    constant(usize::from(!positive.reverse_bits()))
+}
+
+impl Extractor {
+    /// The extractor for a response of `n` bits.
+    ///
+    /// # Panics
+    /// Unless `n` is whole bytes, and 256 to 4096.
+    pub fn new(n: usize, extraction: Extraction) -> Self {
+        assert!(n.is_multiple_of(8) && (256..=4096).contains(&n), "no extractor has {n} bits");
+        let rings = dither::rings(n, GROUP);
+        let limits = Limits::new(rings, extraction);
+        let program = program::assemble(limits, extraction);
+        let quantizer: Vec<_> = extraction.step().map(|_| Quantizer::default()).into_iter().collect();
+        Self {
+            clock: Signal::default(),
+            reset: Signal::default(),
+            start: Signal::default(),
+            enrolling: Signal::default(),
+            counts: StreamIn::default(),
+            dither_in: StreamIn::default(),
+            bits_out: StreamOut::default(),
+            alarm: Signal::default(),
+            idle: Signal::default(),
+            sequencer: Sequencer::new(&program).in_logic(),
+            scan: Scan::new(n),
+            memory: Ram::default().with_depth(rings),
+            arithmetic: Arithmetic::new(rings / 2),
+            _quantizers: quantizer.len(),
+            quantizer,
+            adding: DFF::default(),
+            first: DFF::default(),
+            negate: DFF::default(),
+            comparing: DFF::default(),
+            summing: DFF::default(),
+            multiplying: DFF::default(),
+            tally: DFF::default(),
+            failed: DFF::default(),
+            pass: Signal::default(),
+            task_now: Signal::default(),
+            enable: Signal::default(),
+            wiping: Signal::default(),
+            compares: Signal::default(),
+            quantizing: Signal::default(),
+            walsh: Signal::default(),
+            hit: Signal::default(),
+            filling: Signal::default(),
+            incoming: Signal::default(),
+            group_address: Signal::default(),
+            read_place: Signal::default(),
+            extract: constant(program.find("extract").unwrap_or(0)),
+            tally_mask: mask(limits.far_pairs),
+            near_digits: signed_digits(limits.near_multiplier),
+            step_digits: signed_digits(extraction.step().map_or(1, |step| dither::multiplier(step, rings / 2, GROUP))),
+            count_bits: constant((1 << COUNT_BITS) - 1),
+            _n: n,
+            _program: program,
+        }
+    }
+
+    /// Its program.
+    pub fn listing(&self) -> String {
+        self._program.to_string()
+    }
+
+    /// The cycles from the end of a reset until `idle`.
+    pub fn wipe_cycles(&self) -> u64 {
+        Scan::cycles(Task::Wipe, self._n) as u64
+    }
+
+    /// When the bytes of an enrolment or a reproduction move.
+    pub fn schedule(&self, enrolling: bool) -> Schedule {
+        let skipped = |address| !enrolling && address >= self._program.address("test");
+        let extract = self._program.find("extract").unwrap_or(self._program.len());
+        let passes = (1..self._program.len()).filter(|&address| address >= extract || !skipped(address));
+        let last_bits = |bits: usize| (7..bits).step_by(8);
+        let dither_bit = |bit: usize| GROUP * Scan::slot_of(bit / DITHER_BITS) + FIRST_DITHER + bit % DITHER_BITS;
+        // The cycle that takes `start` is the first of `Wait`.
+        let (mut elapsed, mut stops) = (0, vec![1]);
+        for task in passes.chain([0]).map(|address| self._program[address].task) {
+            let dither = last_bits(DITHER_BITS * self._n);
+            match task {
+                Task::Quantize if enrolling => stops.extend(dither.map(|last| elapsed + dither_bit(last) + 1)),
+                Task::Quantize => stops.extend(dither.map(|last| elapsed + dither_bit(last - 7))),
+                // A bit is read in one cycle and shifted in the next.
+                Task::Send => stops.extend(last_bits(self._n).map(|last| elapsed + Scan::slot_of(last) + 2)),
+                _ => {}
+            }
+            elapsed += Scan::cycles(task, self._n);
+        }
+        let gaps = stops.windows(2).map(|pair| (pair[1] - pair[0]) as u64).collect();
+        Schedule { gaps, tail: (elapsed - stops[stops.len() - 1]) as u64 }
+    }
+}
+
+impl Logic for Extractor {
+    #[hdl_gen]
+    fn update(&mut self) {
+        dff_setup!(self, clock, adding, first, negate, comparing, summing, multiplying, tally, failed);
+        clock!(self, clock, sequencer, scan, memory, arithmetic);
+        self.pass.next = self.sequencer.instruction.val();
+        self.task_now.next = self.pass.val().task;
+        self.wiping.next = self.task_now.val() == Task::Wipe;
+        self.compares.next = (self.task_now.val() == Task::Pairs) | (self.task_now.val() == Task::Lanes);
+        self.quantizing.next = false;
+        self.enable.next = true;
+        for i in 0..self._quantizers {
+            self.quantizing.next = self.task_now.val() == Task::Quantize;
+            self.enable.next = !self.quantizer[i].waiting.val();
+        }
+
+        // The flow of the program.
+        self.idle.next = (self.task_now.val() == Task::Wait) & self.scan.running.val();
+        self.counts.ready.next = (self.task_now.val() == Task::Load) & self.scan.running.val();
+        self.scan.reset.next = self.reset.val();
+        self.scan.task_now.next = self.task_now.val();
+        self.scan.enable.next = self.enable.val();
+        self.scan.starved.next =
+            (self.idle.val() & !self.start.val()) | (self.counts.ready.val() & !self.counts.valid.val());
+        self.sequencer.reset.next = self.reset.val();
+        self.sequencer.advance.next = self.scan.advance.val();
+        self.sequencer.jump.next =
+            self.pass.val().closing | ((self.task_now.val() == Task::Load) & !self.enrolling.val());
+        self.sequencer.target.next = self.extract.val();
+        if self.pass.val().closing {
+            self.sequencer.target.next = 0.into();
+        }
+
+        // The memory.
+        self.group_address.next = bit_cast::<13, 9>(self.scan.group.val()) << 4.val();
+        self.read_place.next = self.scan.place.val();
+        if self.scan.beat.val() == Beat::Partner {
+            self.read_place.next = self.scan.place.val() ^ self.pass.val().partner;
+        }
+        self.filling.next = self.counts.ready.val() | (self.wiping.val() & self.scan.running.val());
+        self.memory.read.next = self.enable.val() & !self.filling.val();
+        self.memory.read_address.next = self.group_address.val() | bit_cast::<13, 4>(self.read_place.val());
+        self.memory.write.next = self.filling.val();
+        self.memory.write_address.next = self.group_address.val() | bit_cast::<13, 4>(self.scan.place.val());
+        self.memory.write_keep.next = 0.into();
+        self.incoming.next = self.counts.data.val() & self.count_bits.val();
+        if self.wiping.val() {
+            self.incoming.next = 0.into();
+        }
+        self.memory.write_data.next = self.incoming.val();
+
+        // The stages after a read. Slot s sums Walsh row 15 − s, which slot s + 1 divides.
+        self.walsh.next = self.scan.place.val() & !self.scan.slot.val();
+        if self.enable.val() {
+            self.adding.d.next = self.scan.running.val()
+                & (self.quantizing.val() | (self.compares.val() & (self.scan.beat.val() != Beat::Rest)));
+            self.comparing.d.next = self.scan.beat.val() == Beat::Rest;
+            self.summing.d.next = self.comparing.q.val();
+            self.multiplying.d.next = self.scan.running.val() & (self.task_now.val() == Task::Scale);
+            if self.quantizing.val() {
+                self.first.d.next = self.scan.place.val() == 0;
+                self.negate.d.next = self.walsh.val().xor();
+            } else if self.compares.val() {
+                self.first.d.next = self.scan.beat.val() == Beat::Ring;
+                self.negate.d.next = self.scan.beat.val() == Beat::Partner;
+            } else if self.pass.val().near {
+                self.negate.d.next = self.near_digits.val().get_bit(self.scan.place.val().index());
+            } else {
+                self.negate.d.next = self.step_digits.val().get_bit(self.scan.place.val().index());
+            }
+            if self.wiping.val() {
+                self.first.d.next = false;
+            }
+        }
+        self.arithmetic.enable.next = self.enable.val();
+        self.arithmetic.wipe.next = self.wiping.val();
+        self.arithmetic.count.next = self.memory.read_data.get_bits::<COUNT_BITS>(0);
+        self.arithmetic.adding.next = self.adding.q.val();
+        self.arithmetic.first.next = self.first.q.val();
+        self.arithmetic.negate.next = self.negate.q.val();
+        self.arithmetic.clip.next = self.pass.val().clip;
+        self.arithmetic.store.next = self.pass.val().store & self.scan.advance.val();
+        self.arithmetic.multiply.next = self.multiplying.q.val();
+        self.arithmetic.divide.next = self.quantizing.val() & !self.first.q.val();
+        self.arithmetic.load.next = self.quantizing.val();
+        self.arithmetic.accumulate.next = self.summing.q.val() & (self.task_now.val() == Task::Pairs);
+        self.arithmetic.clear.next = self.scan.finishing.val() | (self.quantizing.val() & (self.scan.place.val() == 0));
+
+        // The tests. The first tally that has all the ones of a limit is the limit.
+        self.hit.next = self.summing.q.val() & (self.arithmetic.beyond.val() ^ self.pass.val().near);
+        if self.scan.finishing.val() {
+            self.tally.d.next = 0.into();
+        } else if self.hit.val() {
+            self.tally.d.next = (self.tally.q.val() + 1) & self.tally_mask.val();
+        }
+        self.failed.d.next = (self.hit.val() & ((self.tally.q.val() & self.pass.val().limit) == self.pass.val().limit))
+            | (self.multiplying.q.val() & self.arithmetic.too_wide.val());
+        self.alarm.next = 0.into();
+        if self.failed.q.val() & self.enrolling.val() {
+            self.alarm.next = self.pass.val().cause;
+        }
+
+        self.dither_in.ready.next = self.quantizing.val();
+        self.bits_out.valid.next = self.quantizing.val();
+        self.bits_out.data.next = 0.into();
+        for i in 0..self._quantizers {
+            self.quantizer[i].clock.next = self.clock.val();
+            self.quantizer[i].wipe.next = self.reset.val() | self.wiping.val();
+            self.quantizer[i].place.next = self.scan.place.val();
+            self.quantizer[i].dividing.next = self.scan.slot.val() != 0;
+            self.quantizer[i].digit.next = self.arithmetic.digit.val();
+            self.quantizer[i].taking.next = self.quantizing.val() & !self.enrolling.val();
+            self.quantizer[i].sending.next = self.task_now.val() == Task::Send;
+            self.quantizer[i].fetching.next = (self.task_now.val() == Task::Send) & (self.scan.place.val() != 0);
+            self.quantizer[i].stored.next = self.memory.read_data.val().get_bit(15);
+            self.quantizer[i].dither_in.data.next = self.dither_in.data.val();
+            self.quantizer[i].dither_in.valid.next = self.dither_in.valid.val();
+            self.dither_in.ready.next = self.quantizer[i].dither_in.ready.val();
+            self.bits_out.data.next = self.quantizer[i].bits_out.data.val();
+            self.bits_out.valid.next = self.quantizer[i].bits_out.valid.val();
+            self.quantizer[i].bits_out.ready.next = self.bits_out.ready.val();
+            if self.quantizer[i].saturated.val() {
+                self.failed.d.next = true;
+            }
+            // A bit goes to the count at its slot's place, at the one of the last two places that reads another.
+            if self.quantizing.val() {
+                self.memory.write.next = self.scan.place.get_bits::<3>(1).all()
+                    & (self.scan.place.val().get_bit(0) ^ self.scan.slot.val().get_bit(0));
+                self.memory.write_address.next = self.group_address.val() | bit_cast::<13, 4>(self.scan.slot.val());
+                self.memory.write_keep.next = self.count_bits.val();
+                if self.quantizer[i].result.val() {
+                    self.memory.write_data.next = self.incoming.val() | !self.count_bits.val();
+                }
+            }
+        }
+    }
+}

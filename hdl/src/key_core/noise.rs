@@ -1,0 +1,66 @@
+//! The health tests of an enrolment's noise.
+
+use crate::model::health::{NOISE_ONES, NOISE_RUN_BYTES};
+use crate::prelude::*;
+
+/// The repetition and proportion tests of [`check_noise`](crate::model::health::check_noise), a byte a cycle at most.
+#[derive(LogicBlock)]
+pub struct NoiseTest {
+    pub clock: Signal<In, Clock>,
+    /// Starts afresh.
+    pub clear: Signal<In, Bit>,
+    /// A byte of noise goes by.
+    pub sample: Signal<In, Bit>,
+    /// The ones in it.
+    pub weight: Signal<In, Bits<4>>,
+    pub repeats: Signal<Out, Bit>,
+    /// High as well before there is any noise.
+    pub biased: Signal<Out, Bit>,
+    /// Wraps to zero for 256 ones, which fails as it should.
+    ones: DFF<Bits<8>>,
+    run: DFF<Bits<3>>,
+    fewest: Constant<Bits<8>>,
+    most: Constant<Bits<8>>,
+    cutoff: Constant<Bits<3>>,
+}
+
+impl Default for NoiseTest {
+    fn default() -> Self {
+        Self {
+            clock: Signal::default(),
+            clear: Signal::default(),
+            sample: Signal::default(),
+            weight: Signal::default(),
+            repeats: Signal::default(),
+            biased: Signal::default(),
+            ones: DFF::default(),
+            run: DFF::default(),
+            fewest: constant(*NOISE_ONES.start()),
+            most: constant(*NOISE_ONES.end()),
+            cutoff: constant(NOISE_RUN_BYTES),
+        }
+    }
+}
+
+impl Logic for NoiseTest {
+    #[hdl_gen]
+    fn update(&mut self) {
+        dff_setup!(self, clock, ones, run);
+        self.repeats.next = self.run.q.val() == self.cutoff.val();
+        self.biased.next = (self.ones.q.val() < self.fewest.val()) | (self.ones.q.val() > self.most.val());
+        if self.sample.val() {
+            self.ones.d.next = self.ones.q.val() + bit_cast::<8, 4>(self.weight.val());
+            if !self.repeats.val() {
+                self.run.d.next = 0.into();
+                // No ones, or eight.
+                if self.weight.get_bits::<3>(0) == 0 {
+                    self.run.d.next = self.run.q.val() + 1;
+                }
+            }
+        }
+        if self.clear.val() {
+            self.ones.d.next = 0.into();
+            self.run.d.next = 0.into();
+        }
+    }
+}
