@@ -28,8 +28,10 @@ pub struct ComparisonTree {
     pub enable: Signal<In, Bit>,
     /// One digit of each count, least significant first, then zeros.
     pub digits: Signal<In, Bits<8>>,
-    /// After a frame: its seven comparisons in the model's order from bit 0, then the one with the frame before.
-    pub decisions: Signal<Out, Bits<8>>,
+    /// Which sign to show after a frame: its seven in the model's order from 0, then the one with the frame before.
+    pub position: Signal<In, Bits<3>>,
+    /// That sign.
+    pub sign: Signal<Out, Bits<1>>,
     leaves: DFF<Bits<8>>,
     sums: DFF<Bits<8>>,
     carries: DFF<Bits<8>>,
@@ -54,7 +56,8 @@ impl Default for ComparisonTree {
             wipe: Signal::default(),
             enable: Signal::default(),
             digits: Signal::default(),
-            decisions: Signal::default(),
+            position: Signal::default(),
+            sign: Signal::default(),
             leaves: DFF::default(),
             sums: DFF::default(),
             carries: DFF::default(),
@@ -87,7 +90,7 @@ impl Logic for ComparisonTree {
             self.ordered.next =
                 self.ordered.val().replace_bit(i, self.greater.q.get_bits::<1>(self.post_order[i].val().index()).any());
         }
-        self.decisions.next = self.ordered.val();
+        self.sign.next = self.ordered.get_bits::<1>(self.position.val().index());
         self.differ.next = self.left.val() ^ self.right.val();
         self.sums.d.next = self.differ.val() ^ self.carries.q.val();
         self.carries.d.next = (self.left.val() & self.right.val()) | (self.differ.val() & self.carries.q.val());

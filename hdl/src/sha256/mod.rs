@@ -3,23 +3,13 @@
 mod accumulator;
 mod instruction;
 mod program;
+mod write_back;
 
 use crate::microcode::Sequencer;
 use crate::prelude::*;
 use accumulator::Accumulator;
 use instruction::{Jump, Region, Sigma, Step, ADDRESS_BITS};
-
-/// A write on its way to the memory, beside the sum that it stores.
-#[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
-struct Pending {
-    store: Bit,
-    /// The constants lie above these addresses, out of reach.
-    address: Bits<6>,
-    /// Only one byte is stored.
-    narrow: Bit,
-    /// That byte, from the most significant.
-    octet: Bits<2>,
-}
+use write_back::WriteBack;
 
 /// What the jumps ask about the loop index.
 #[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
@@ -49,6 +39,7 @@ pub struct Sha256 {
     pub digest: StreamOut<8>,
     sequencer: Sequencer<Step, ADDRESS_BITS>,
     accumulator: Accumulator,
+    write_back: WriteBack,
     memory: Ram<32, 7>,
     /// The round, or the word of a loop.
     loop_index: DFF<Bits<6>>,
@@ -57,10 +48,6 @@ pub struct Sha256 {
     /// The byte of the word that is taken or sent, from the most significant.
     octet: DFF<Bits<2>>,
     ended: DFF<Bit>,
-    // One for each stage of the accumulator.
-    with_word: DFF<Pending>,
-    with_term: DFF<Pending>,
-    with_total: DFF<Pending>,
     step: Signal<Local, Step>,
     streaming: Signal<Local, Bit>,
     /// No stream holds the step up.
@@ -72,14 +59,15 @@ pub struct Sha256 {
     slot: Signal<Local, Bits<4>>,
     backwards: Signal<Local, Bits<4>>,
     address: Signal<Local, Bits<7>>,
-    keep: Signal<Local, Bits<32>>,
     schedule_base: Constant<Bits<7>>,
     working_base: Constant<Bits<7>>,
     hash_base: Constant<Bits<7>>,
     initial_base: Constant<Bits<7>>,
     constants_base: Constant<Bits<7>>,
-    /// The bits of a word that lie outside each of its bytes.
-    other_octets: Vec<Constant<Bits<32>>>,
+    /// The bits of an address that number one of a hash's eight words.
+    word_mask: Constant<Bits<7>>,
+    /// The bits of the loop index that number its sixteen rounds, and that no offset reaches.
+    sixteens_mask: Constant<Bits<7>>,
 }
 
 clocked!(rising edges: Sha256);
@@ -109,14 +97,12 @@ impl Default for Sha256 {
             digest: StreamOut::default(),
             sequencer: Sequencer::new(&program::program()).in_logic(),
             accumulator: Accumulator::default(),
+            write_back: WriteBack::default(),
             memory: Ram::new(program::memory()).in_bytes(),
             loop_index: DFF::default(),
             reached: DFF::default(),
             octet: DFF::default(),
             ended: DFF::default(),
-            with_word: DFF::default(),
-            with_term: DFF::default(),
-            with_total: DFF::default(),
             step: Signal::default(),
             streaming: Signal::default(),
             flowing: Signal::default(),
@@ -125,13 +111,13 @@ impl Default for Sha256 {
             slot: Signal::default(),
             backwards: Signal::default(),
             address: Signal::default(),
-            keep: Signal::default(),
             schedule_base: base(Region::Schedule),
             working_base: base(Region::Working),
             hash_base: base(Region::Hash),
             initial_base: base(Region::Initial),
             constants_base: base(Region::Constants),
-            other_octets: constants((0..4).map(|octet| !(0xff00_0000_u32 >> (8 * octet)) as usize)),
+            word_mask: mask(program::WORDS - 1),
+            sixteens_mask: constant(program::ROUNDS - program::EARLY_ROUNDS),
         }
     }
 }
@@ -139,8 +125,8 @@ impl Default for Sha256 {
 impl Logic for Sha256 {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, loop_index, reached, octet, ended, with_word, with_term, with_total);
-        clock!(self, clock, sequencer, accumulator, memory);
+        dff_setup!(self, clock, loop_index, reached, octet, ended);
+        clock!(self, clock, sequencer, accumulator, write_back, memory);
         self.step.next = self.sequencer.instruction.val();
 
         // The streams.
@@ -203,13 +189,19 @@ impl Logic for Sha256 {
         self.address.next = bit_cast::<7, 4>(self.slot.val());
         match self.step.val().region {
             Region::Schedule => self.address.next = self.schedule_base.val() | self.address.val(),
-            Region::Working => self.address.next = self.working_base.val() | (self.address.val() & 7),
+            Region::Working => {
+                self.address.next = self.working_base.val() | (self.address.val() & self.word_mask.val())
+            }
             Region::Hash => self.address.next = self.hash_base.val() | self.address.val(),
             Region::Initial => self.address.next = self.initial_base.val() | self.address.val(),
-            Region::Digest => self.address.next = self.hash_base.val() | (bit_cast::<7, 4>(self.backwards.val()) & 7),
-            _ => {
+            Region::Digest => {
                 self.address.next =
-                    self.constants_base.val() | (bit_cast::<7, 6>(self.loop_index.q.val()) & 48) | self.address.val()
+                    self.hash_base.val() | (bit_cast::<7, 4>(self.backwards.val()) & self.word_mask.val())
+            }
+            _ => {
+                self.address.next = self.constants_base.val()
+                    | (bit_cast::<7, 6>(self.loop_index.q.val()) & self.sixteens_mask.val())
+                    | self.address.val()
             }
         }
         self.memory.read.next = self.word_over.val() & (self.step.val().masked | (self.step.val().sigma != Sigma::Off));
@@ -220,21 +212,13 @@ impl Logic for Sha256 {
         self.accumulator.word.next = self.memory.read_data.val();
 
         // Its sum is stored when it leaves the accumulator.
-        self.with_word.d.next.store = self.step.val().store & self.flowing.val() & !self.reset.val();
-        self.with_word.d.next.address = self.address.get_bits::<6>(0);
-        self.with_word.d.next.narrow = self.step.val().take;
-        self.with_word.d.next.octet = self.octet.q.val();
-        self.with_term.d.next = self.with_word.q.val();
-        self.with_total.d.next = self.with_term.q.val();
-        self.keep.next = 0.into();
-        for i in 0..4 {
-            if self.with_total.q.val().narrow & (self.with_total.q.val().octet.index() == i) {
-                self.keep.next = self.other_octets[i].val();
-            }
-        }
-        self.memory.write.next = self.with_total.q.val().store;
-        self.memory.write_address.next = bit_cast::<7, 6>(self.with_total.q.val().address);
+        self.write_back.with_step.next.store = self.step.val().store & self.flowing.val() & !self.reset.val();
+        self.write_back.with_step.next.address = self.address.get_bits::<6>(0);
+        self.write_back.with_step.next.narrow = self.step.val().take;
+        self.write_back.with_step.next.octet = self.octet.q.val();
+        self.memory.write.next = self.write_back.write.val();
+        self.memory.write_address.next = self.write_back.address.val();
         self.memory.write_data.next = self.accumulator.sum.val();
-        self.memory.write_keep.next = self.keep.val();
+        self.memory.write_keep.next = self.write_back.keep.val();
     }
 }

@@ -10,10 +10,11 @@ use crate::microcode::{Assembler, Microcode};
 use crate::prelude::*;
 
 /// The words of a hash.
-const WORDS: usize = 8;
+pub const WORDS: usize = 8;
 /// The rounds that take their word from the message.
 pub const EARLY_ROUNDS: usize = 16;
-const ROUNDS: usize = 64;
+/// All rounds.
+pub const ROUNDS: usize = 64;
 
 const HASH: Place = (Region::Hash, 0);
 const WORKING: Place = (Region::Working, 0);

@@ -82,31 +82,66 @@ fn hidden_counts_reach_the_key_core_alone() {
     }
 }
 
-#[test]
-fn a_reset_at_any_moment_leaves_nothing_of_the_counts() {
-    for feed in [Feed::TestedSigns, Feed::Counts] {
-        let mut benches = [(); 2].map(|()| Bench::new(Sampler::with(8, WINDOW, RawCounts::Hidden, feed)));
-        let chips = [wild(4), wild(5)];
-        let expected = measure(&mut benches[0], Request::Response, Stalls::NONE, chips[0].clone());
-        // The first batch, and the start of the second.
-        for moment in 1..90 {
-            for (bench, mut silicon) in benches.iter_mut().zip(chips.clone()) {
-                let Sampler { command, response, noise, counts, ring_counts, .. } = &mut *bench.circuit;
-                command.data.next = (Request::Enrolment as u8).to_bits();
-                [response, noise, counts].into_iter().for_each(|port| port.ready.next = true);
-                ring_counts.ready.next = true;
-                for cycle in 0..moment + 8 {
-                    bench.circuit.command.valid.next = cycle == 0;
-                    bench.circuit.reset.next = cycle == moment;
-                    bench.tick();
-                    silicon.step(&mut bench.circuit);
-                    assert!(cycle < moment || !bench.circuit.ring_counts.valid.val());
-                }
+/// Two samplers, each on a chip of its own.
+struct Twins([(Bench<Sampler>, Silicon); 2]);
+
+impl Twins {
+    fn new(feed: Feed) -> Self {
+        Self([4, 5].map(|chip| (Bench::new(Sampler::with(8, WINDOW, RawCounts::Shown, feed)), wild(chip))))
+    }
+
+    /// The signals that differ between the two.
+    fn differences(&self) -> Vec<String> {
+        let [first, second] = self.0.each_ref().map(|(bench, _)| State::of(&*bench.circuit));
+        first.differences(&second).into_iter().map(String::from).collect()
+    }
+
+    /// Runs `cycles`, of which the first offers `request`, or else resets.
+    fn run(&mut self, request: Option<Request>, ready: bool, cycles: u64) {
+        for (bench, silicon) in &mut self.0 {
+            for cycle in 0..cycles {
+                let Sampler { command, reset, response, noise, counts, ring_counts, .. } = &mut *bench.circuit;
+                command.data.next = request.map_or(0, |request| request as u8).to_bits();
+                (command.valid.next, reset.next) = (cycle == 0 && request.is_some(), cycle == 0 && request.is_none());
+                [response.ready.next, noise.ready.next, counts.ready.next, ring_counts.ready.next] = [ready; 4];
+                bench.tick();
+                silicon.step(&mut bench.circuit);
+                assert!(request.is_some() || !bench.circuit.ring_counts.valid.val());
             }
-            let [first, second] = benches.each_ref().map(|bench| State::of(&*bench.circuit));
-            assert_eq!(first.differences(&second), [""; 0], "{feed:?}, reset after {moment}");
         }
-        assert_eq!(measure(&mut benches[0], Request::Response, Stalls::NONE, chips[0].clone()), expected);
+    }
+}
+
+/// The cycles in which a sampler that has become idle forgets.
+const FORGETTING: u64 = 4;
+
+#[test]
+fn no_request_leaves_anything_of_the_rings() {
+    for feed in [Feed::Signs, Feed::TestedSigns, Feed::Counts] {
+        let mut twins = Twins::new(feed);
+        for request in [Request::Response, Request::Counts, Request::Enrolment] {
+            let cycles = twins.0[0].0.circuit.cycles(request);
+            twins.run(Some(request), true, cycles + 1 + FORGETTING);
+            assert_eq!(twins.differences(), [""; 0], "{feed:?}, {request:?}");
+        }
+    }
+}
+
+#[test]
+fn a_reset_at_any_moment_leaves_nothing_of_the_rings() {
+    for feed in [Feed::TestedSigns, Feed::Counts] {
+        let mut twins = Twins::new(feed);
+        let expected = measure(&mut twins.0[0].0, Request::Response, Stalls::NONE, wild(4));
+        // Each moment of the first batch and into the second, then with a word of each stream left on offer.
+        let flowing = (1..90).map(|moment| (Request::Enrolment, true, moment));
+        let stalled = [Request::Response, Request::Counts, Request::Noise].map(|request| (request, false, 400));
+        for (request, ready, moment) in flowing.chain(stalled) {
+            twins.run(Some(request), ready, moment);
+            assert!(ready || !twins.differences().is_empty(), "the chips look alike in {request:?}");
+            twins.run(None, ready, FORGETTING);
+            assert_eq!(twins.differences(), [""; 0], "{feed:?}, {request:?}, reset after {moment}");
+        }
+        assert_eq!(measure(&mut twins.0[0].0, Request::Response, Stalls::NONE, wild(4)), expected);
     }
 }
 

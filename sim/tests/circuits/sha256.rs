@@ -80,7 +80,9 @@ fn takes_the_stated_cycles() {
 
 #[test]
 fn forgets_a_message_after_its_digest_and_after_a_reset() {
-    for cut in [None, Some(50), Some(70), Some(300), Some(301), Some(965), Some(990)] {
+    let thorough = std::env::var_os("PUFKEY_THOROUGH").is_some();
+    let cuts = if thorough { Vec::from_iter(1..1030) } else { vec![50, 70, 300, 301, 965, 990] };
+    for cut in cuts.into_iter().map(Some).chain([None]) {
         let [first, second] = [b"one secret", b"and a next"].map(|message| {
             let mut bench = Bench::new(Sha256::default());
             feed(&mut bench, message, Stalls::NONE, cut.unwrap_or(2000));
