@@ -76,7 +76,7 @@ impl<T: Synth> Logic for Program<T> {
 pub struct Sweep<const N: usize> {
     /// The clock.
     pub clock: Signal<In, Clock>,
-    /// Ends the sweep.
+    /// Ends the sweep. While it stays high, `index` goes round all its values, as the address for a wipe.
     pub reset: Signal<In, Bit>,
     /// Begins a sweep; not while one runs.
     pub start: Signal<In, Bit>,
@@ -90,6 +90,7 @@ pub struct Sweep<const N: usize> {
     pub closing: Signal<Out, Bit>,
     running: DFF<Bit>,
     counter: DFF<Bits<N>>,
+    largest: Constant<Bits<N>>,
     counter_mask: Constant<Bits<N>>,
 }
 
@@ -106,6 +107,7 @@ impl<const N: usize> Sweep<N> {
             closing: Signal::default(),
             running: DFF::default(),
             counter: DFF::default(),
+            largest: constant(largest),
             counter_mask: mask(largest),
         }
     }
@@ -120,7 +122,7 @@ impl<const N: usize> Logic for Sweep<N> {
         self.closing.next = self.running.q.val() && (self.counter.q.val() == self.last.val());
         self.running.d.next = (self.start.val() || (self.running.q.val() && !self.closing.val())) && !self.reset.val();
         self.counter.d.next = 0.into();
-        if self.running.q.val() {
+        if (self.running.q.val() || self.reset.val()) && (self.counter.q.val() != self.largest.val()) {
             self.counter.d.next = (self.counter.q.val() + 1) & self.counter_mask.val();
         }
     }

@@ -6,6 +6,7 @@ use crate::prelude::*;
 #[derive(LogicBlock)]
 pub(super) struct Buffer {
     pub clock: Signal<In, Clock>,
+    pub wipe: Signal<In, Bit>,
     pub reset: Signal<In, Bit>,
     pub word_in: StreamIn<8>,
     pub word_out: StreamOut<8>,
@@ -40,6 +41,7 @@ impl Buffer {
         let bytes = columns / 8;
         Self {
             clock: Signal::default(),
+            wipe: Signal::default(),
             reset: Signal::default(),
             word_in: StreamIn::default(),
             word_out: StreamOut::default(),
@@ -103,5 +105,10 @@ impl Logic for Buffer {
         self.rows.read.next = self.read.val();
         self.rows.read_address.next = self.read_row.val();
         self.row.next = self.rows.read_data.val();
+        if self.wipe.val() {
+            self.rows.write.next = true;
+            self.rows.write_keep.next = 0.into();
+            self.rows.write_data.next = 0.into();
+        }
     }
 }

@@ -124,13 +124,17 @@ impl Logic for Guesses {
         self.decisions.write_keep.next = 0.into();
         self.decisions.write_data.next = bit_cast::<14, 11>(self.message.val() & self.message_mask.val())
             | (bit_cast::<14, 3>(self.stored.val()) << 11.val());
+        if self.job.val().wipe {
+            self.decisions.write.next = self.place.val();
+            self.decisions.write_data.next = 0.into();
+        }
         self.decisions.read.next = self.read.val() && !self.job.val().decide;
         self.decisions.read_address.next = self.read_row.val();
 
         // Each ranking job numbers the rows of one class, from reliability 7 down to 1.
         self.in_class.d.next = self.decisions.read_data.get_bits::<3>(11) == self.grade.q.val();
-        self.ranks.write.next = self.place.val() && self.in_class.q.val();
-        if self.job.val().decide {
+        self.ranks.write.next = self.place.val() && (self.in_class.q.val() || self.job.val().wipe);
+        if self.job.val().decide || self.job.val().wipe {
             self.grade.d.next = 0.into();
             self.next_rank.d.next = 0.into();
         } else {

@@ -8,6 +8,8 @@ use pufkey_model::{Construction, Decoder};
 #[derive(LogicBlock)]
 pub(super) struct Judge {
     pub clock: Signal<In, Clock>,
+    /// Clears `failed`.
+    pub forget: Signal<In, Bit>,
     pub job: Signal<In, Job>,
     pub fresh: Signal<In, Bit>,
     /// An outer decoder ends its run.
@@ -35,6 +37,7 @@ impl Judge {
     pub fn new(code: &Construction, decoder: Decoder) -> Self {
         Self {
             clock: Signal::default(),
+            forget: Signal::default(),
             job: Signal::default(),
             fresh: Signal::default(),
             outer_done: Signal::default(),
@@ -90,5 +93,15 @@ impl Logic for Judge {
         }
         self.better.next = self.save.q.val();
         self.failed.next = self.lost.q.val();
+        if self.job.val().wipe {
+            self.total.d.next = 0.into();
+            self.record.d.next = 0.into();
+            self.rejected.d.next = false;
+            self.found.d.next = false;
+            self.save.d.next = false;
+        }
+        if self.forget.val() {
+            self.lost.d.next = false;
+        }
     }
 }

@@ -63,7 +63,7 @@ impl Logic for Labels {
     fn update(&mut self) {
         clock!(self, clock, current, best);
         self.current.read.next = self.read.val() && !self.job.val().restore;
-        self.best.read.next = self.read.val() && self.job.val().restore;
+        self.best.read.next = self.read.val() && (self.job.val().restore || self.job.val().wipe);
         self.current.read_address.next = self.read_row.val();
         self.best.read_address.next = self.read_row.val();
         self.prefix.next = self.current.read_data.val() & self.message_mask.val();
@@ -78,13 +78,13 @@ impl Logic for Labels {
                 | (bit_cast::<11, 6>(self.symbol.val() & self.symbol_mask.val())
                     << self.symbol_places[i].val().index().val());
         }
-        if self.job.val().load {
+        if self.job.val().wipe {
             self.message.next = 0.into();
         } else if self.job.val().restore {
             self.message.next = self.best.read_data.val();
         }
         self.current.write.next = self.put.val()
-            && (self.job.val().load
+            && (self.job.val().wipe
                 || self.job.val().restore
                 || self.job.val().reed_solomon
                 || self.job.val().reed_muller);
@@ -92,9 +92,12 @@ impl Logic for Labels {
         self.current.write_data.next = self.message.val();
         self.current.write_keep.next = self.job.val().others;
 
-        self.best.write.next = self.put.val() && self.job.val().keep && self.better.val();
+        self.best.write.next = self.put.val() && (self.job.val().wipe || (self.job.val().keep && self.better.val()));
         self.best.write_address.next = self.write_row.val();
         self.best.write_data.next = self.prefix.val();
+        if self.job.val().wipe {
+            self.best.write_data.next = 0.into();
+        }
         self.best.write_keep.next = 0.into();
     }
 }

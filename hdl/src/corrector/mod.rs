@@ -24,7 +24,7 @@ use schedule::{Job, Schedule};
 
 /// A construction that exists only in software.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{0} has no circuit: it is a baseline for the software model; use another construction, such as gc-rs")]
+#[error("{0} has no circuit, and runs only in the software model; use another construction, such as gc-rs")]
 pub struct NoCircuit(pub String);
 
 /// Noisy word in, codeword out: exactly [`Construction::decode`], in a constant number of cycles.
@@ -33,7 +33,8 @@ pub struct NoCircuit(pub String);
 /// the labels and an outer decoder corrects them. With GMD that is tried with more and more of the rows, and the inner
 /// decoder measures each candidate's distance to the word.
 ///
-/// It does not wipe itself. Correcting an all-zero word overwrites all that an earlier word left in it.
+/// After each word, after a reset and at power-up it overwrites all its memories and registers, with `word_in.ready`
+/// low. Only `failed` outlasts that, unless it is built [`forgetting_failure`](Self::forgetting_failure).
 #[derive(LogicBlock)]
 pub struct Corrector {
     /// The clock.
@@ -47,11 +48,13 @@ pub struct Corrector {
     pub word_in: StreamIn<8>,
     /// The n/8 bytes of a codeword. `data` is zero unless `valid` is high.
     pub word_out: StreamOut<8>,
-    /// From the first byte out until the next word is in: a level found no codeword, and the bytes are no result.
+    /// From the first byte out until the next word is in, or a reset: a level found no codeword, and the bytes are no result.
     pub failed: Signal<Out, Bit>,
     schedule: Program<Job>,
     started: DFF<Bit>,
     finished: DFF<Bit>,
+    wiping: DFF<Bit>,
+    resetting: DFF<Bit>,
     encoding: DFF<Bit>,
     /// The job has rows left to fetch. An outer decoder fetches its own.
     sweeping: DFF<Bit>,
@@ -71,6 +74,8 @@ pub struct Corrector {
     job: Signal<Local, Job>,
     fetch: Signal<Local, Bit>,
     swept: Signal<Local, Bit>,
+    forgets_failure: Constant<Bit>,
+    _wipe_cycles: u64,
     _cycles: u64,
     _latency: u64,
 }
@@ -105,6 +110,8 @@ impl Corrector {
             schedule: Program::new(schedule.jobs),
             started: DFF::default(),
             finished: DFF::default(),
+            wiping: DFF::default(),
+            resetting: DFF::default(),
             encoding: DFF::default(),
             sweeping: DFF::default(),
             sending: DFF::default(),
@@ -122,9 +129,16 @@ impl Corrector {
             job: Signal::default(),
             fetch: Signal::default(),
             swept: Signal::default(),
+            forgets_failure: Constant::new(false),
+            _wipe_cycles: schedule.wipe_cycles as u64,
             _cycles: schedule.cycles as u64,
             _latency: (schedule.cycles - 2 * code.bytes() - 3 * (code.rows() - 1)) as u64,
         })
+    }
+
+    /// The same corrector, whose wipe clears `failed` too. It is then valid only with the bytes of the codeword.
+    pub fn forgetting_failure(self) -> Self {
+        Self { forgets_failure: Constant::new(true), ..self }
     }
 
     /// The cycles from the first byte in to the last byte out, both included, if neither stream stalls.
@@ -142,28 +156,44 @@ impl Corrector {
         3
     }
 
-    /// The cycles with `word_in.ready` low after a word's last byte out.
+    /// The cycles with `word_in.ready` low after a word's last byte out, or after the last cycle of a reset.
     pub fn wipe_cycles(&self) -> u64 {
-        4
+        self._wipe_cycles
     }
 }
 
 impl Logic for Corrector {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, started, finished, encoding, sweeping, sending, fetched, fetched_row);
+        dff_setup!(
+            self,
+            clock,
+            started,
+            finished,
+            wiping,
+            resetting,
+            encoding,
+            sweeping,
+            sending,
+            fetched,
+            fetched_row
+        );
         clock!(self, clock, schedule, fetches, reader, writer, buffer, inner, guesses, outer, labels, judge);
-        self.schedule.reset.next = self.reset.val();
+        self.schedule.reset.next = self.reset.val() || self.resetting.q.val();
         self.fetches.reset.next = self.reset.val() || self.finished.q.val();
         self.reader.reset.next = self.reset.val();
         self.writer.reset.next = self.reset.val();
         self.buffer.reset.next = self.reset.val();
-        self.inner.reset.next = self.reset.val();
-        self.outer.reset.next = self.reset.val();
+        self.inner.reset.next = self.reset.val() || self.wiping.q.val();
+        self.outer.reset.next = self.reset.val() || self.wiping.q.val();
 
         // The schedule.
         self.job.next = self.schedule.instruction.val();
-        self.started.d.next = !(self.reset.val() || (self.finished.q.val() && self.job.val().emit));
+        self.started.d.next =
+            !(self.reset.val() || self.resetting.q.val() || (self.finished.q.val() && self.job.val().emit));
+        self.wiping.d.next = self.job.val().wipe;
+        // A reset takes as long to start the wipe as the last byte out does.
+        self.resetting.d.next = self.reset.val();
         self.schedule.entry.next = 0.into();
         self.schedule.jump.next = !self.started.q.val();
         self.schedule.step.next = self.finished.q.val() && !self.job.val().emit;
@@ -189,7 +219,7 @@ impl Logic for Corrector {
         // Writing: whichever part the job uses says when a row is done.
         self.swept.next = self.buffer.row_done.val()
             || self.inner.decided.val()
-            || (self.job.val().rank && self.fetches.taps.val().get_bit(2))
+            || ((self.job.val().rank || self.job.val().wipe) && self.fetches.taps.val().get_bit(2))
             || ((self.job.val().keep || self.job.val().restore) && self.fetches.taps.val().get_bit(0));
         self.writer.advance.next = self.swept.val() || self.outer.put.val();
         self.finished.d.next =
@@ -204,6 +234,7 @@ impl Logic for Corrector {
         if self.buffer.word_in.ready.val() {
             self.encoding.d.next = self.encode.val();
         }
+        self.buffer.wipe.next = self.job.val().wipe && self.fetches.taps.val().get_bit(2);
         self.buffer.open.next = self.schedule.fresh.val() && self.job.val().load;
         self.buffer.send.next = self.job.val().emit && self.fetches.taps.val().get_bit(1);
         self.buffer.codeword.next = self.inner.difference.val();
@@ -225,7 +256,7 @@ impl Logic for Corrector {
         self.guesses.store.next = self.inner.decided.val() && self.job.val().decide;
         self.guesses.message.next = self.inner.message.val();
         self.guesses.reliability.next = self.inner.reliability.val();
-        self.guesses.place.next = self.job.val().rank && self.fetches.taps.val().get_bit(2);
+        self.guesses.place.next = (self.job.val().rank || self.job.val().wipe) && self.fetches.taps.val().get_bit(2);
         self.guesses.write_row.next = self.writer.row.val();
         self.guesses.read.next = self.fetched.q.val();
         self.guesses.read_row.next = self.fetched_row.q.val();
@@ -247,6 +278,7 @@ impl Logic for Corrector {
         self.labels.plane.next = self.outer.corrected_plane.val();
         self.labels.better.next = self.judge.better.val();
 
+        self.judge.forget.next = self.reset.val() || (self.forgets_failure.val() && self.job.val().wipe);
         self.judge.job.next = self.job.val();
         self.judge.fresh.next = self.schedule.fresh.val();
         self.judge.outer_done.next = self.outer.done.val();

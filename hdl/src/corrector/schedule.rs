@@ -8,10 +8,12 @@ use pufkey_model::inner::MAX_RELIABILITY;
 use pufkey_model::outer::{Outer, ReedMuller, ReedSolomon};
 use pufkey_model::{Construction, Decoder};
 
-/// One visit to every row. Just one of the first nine fields is set.
+/// One visit to every row. Just one of the first ten fields is set.
 #[derive(Copy, Clone, Debug, Default, PartialEq, LogicStruct)]
 pub(super) struct Job {
-    /// Takes the word in, and clears the labels.
+    /// Overwrites every memory and register.
+    pub wipe: Bit,
+    /// Takes the word in.
     pub load: Bit,
     /// Guesses the level's labels with the inner decoder.
     pub decide: Bit,
@@ -42,6 +44,7 @@ pub(super) struct Job {
 pub(super) struct Schedule {
     pub jobs: Vec<Job>,
     pub cycles: usize,
+    pub wipe_cycles: usize,
     rows: usize,
 }
 
@@ -54,7 +57,12 @@ fn all_but(bits: usize, below: usize) -> Bits<11> {
 
 impl Schedule {
     pub fn new(code: &Construction, decoder: Decoder) -> Self {
-        let mut schedule = Self { jobs: Vec::new(), cycles: 0, rows: code.rows() };
+        let mut schedule = Self { jobs: Vec::new(), cycles: 0, wipe_cycles: 0, rows: code.rows() };
+        // The interpolation has four words a row, and at most 64 rows.
+        for _ in 0..if code.rows() <= 64 { 4 } else { 2 } {
+            schedule.push(Job { wipe: true, ..Job::default() }, code.rows() + 3);
+        }
+        schedule.wipe_cycles = std::mem::take(&mut schedule.cycles) + 2 * HANDOVER;
         schedule.push(Job { load: true, ..Job::default() }, code.bytes() - 1);
         for (index, level) in code.levels().iter().enumerate() {
             let base = Job { level: index.to_bits(), others: all_but(level.bits, level.below), ..Job::default() };

@@ -30,7 +30,7 @@ pub fn steps(free: usize) -> usize {
 pub struct InnerDecoder {
     /// The clock.
     pub clock: Signal<In, Clock>,
-    /// Drops the rows under way.
+    /// Drops the rows under way. Held high with a steady `row` and `prefix`, it flushes earlier rows out.
     pub reset: Signal<In, Bit>,
     /// [`steps`] − 1 for the subcode. Zero stands for the repetition code; RM(1,m) is the next that is allowed.
     pub last_step: Signal<In, Bits<8>>,
@@ -143,7 +143,7 @@ impl Logic for InnerDecoder {
         self.busy.d.next = (self.start.val() || self.busy.q.val()) && !self.closing.val() && !self.reset.val();
         self.narrow.d.next = !self.last_step.val().get_bit(0);
         self.first_steps.reset.next = false;
-        self.first_steps.pulse.next = self.start.val();
+        self.first_steps.pulse.next = self.start.val() || self.reset.val();
         self.last_steps.reset.next = self.reset.val();
         self.last_steps.pulse.next = self.closing.val();
 

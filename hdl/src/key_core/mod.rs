@@ -160,7 +160,7 @@ impl KeyCore {
 
     /// The core for `code` with these options.
     pub fn with(code: &Construction, decoder: Decoder, options: Options) -> Result<Self, NoCircuit> {
-        let corrector = Corrector::new(code, decoder)?;
+        let corrector = Corrector::new(code, decoder)?.forgetting_failure();
         let limit = options.extraction.distance_limit(code.n());
         let limit = limit.ok_or_else(|| NoCircuit(format!("{} at so wide a step", code.name())))?;
         let program = Program::new(code, decoder, options);

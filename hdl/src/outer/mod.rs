@@ -20,7 +20,7 @@ pub const FETCH_LATENCY: usize = 3;
 /// How an outer decoder is run.
 #[derive(LogicInterface, Default)]
 pub struct OuterPort {
-    /// Abandons the run.
+    /// Abandons the run and what earlier runs left. Held high, it wipes the decoder's memories and registers.
     pub reset: Signal<In, Bit>,
     /// Starts a run; not before the cycle after `done`.
     pub start: Signal<In, Bit>,

@@ -1,5 +1,6 @@
 //! The whole corrector. Many more words go through its Verilog in `verilated`.
 
+use crate::state::State;
 use pufkey_hdl::corrector::Corrector;
 use pufkey_model::{bits, Construction, Decoder};
 use pufkey_sim::bench::Bench;
@@ -73,6 +74,14 @@ impl Rig {
         self.bench.tick();
         self.bench.circuit.reset.next = false;
     }
+
+    /// Waits for the wipe, which must take its stated cycles, and returns what is left.
+    fn wiped(&mut self) -> State {
+        (self.bench.circuit.word_in.valid.next, self.bench.circuit.word_in.data.next) = (false, 0.into());
+        let cycles = self.bench.run_until(300, |circuit| circuit.word_in.ready.val());
+        assert_eq!(cycles, self.bench.circuit.wipe_cycles());
+        State::of(&*self.bench.circuit)
+    }
 }
 
 #[test]
@@ -145,6 +154,48 @@ fn a_reset_at_any_stage_leaves_the_next_word_unharmed() {
             rig.reset();
             assert_eq!(rig.check(0.03), (true, cycles), "after a reset in cycle {limit}");
         }
+    }
+}
+
+/// Runs a word of zeros and a noisy word side by side, to their ends and to resets at `stops` places.
+fn check_wipe(name: &str, decoder: Decoder, noise: &[f64], stops: u64) -> Vec<bool> {
+    let [mut blank, mut used] = [(); 2].map(|()| Rig::on(name, decoder, |c| Bench::new(c.forgetting_failure())));
+    let cycles = used.bench.circuit.cycles();
+    let ends = noise.iter().map(|&p| (p, cycles));
+    let resets = (0..stops).map(|stop| (0.2, 9 + stop * (cycles - 10) / (stops - 1)));
+    let mut failures = Vec::new();
+    for (p, limit) in ends.chain(resets) {
+        let word = used.noisy(p);
+        blank.run(&vec![0; word.len()], limit);
+        let (_, failed, _) = used.run(&word, limit);
+        if limit < cycles {
+            blank.reset();
+            used.reset();
+        } else {
+            failures.push(failed);
+        }
+        let (left, nothing) = (used.wiped(), blank.wiped());
+        assert_eq!(left.differences(&nothing), [""; 0], "{name} with {decoder} after {limit} cycles at p = {p}");
+    }
+    failures
+}
+
+#[test]
+fn nothing_of_the_word_is_left_after_success_failure_or_reset() {
+    for decoder in Decoder::ALL {
+        assert_eq!(check_wipe("gc-r32-12-11-11", decoder, &[0.05], 8), [false]);
+        assert!(!check_wipe("gc-e16-17-12-15-12", decoder, &[0.01, 0.5], 0)[0]);
+        check_wipe("gc-r16-65-64-64", decoder, &[0.3], 0);
+    }
+    assert_eq!(check_wipe("gc-s16-20-14", Decoder::Paper, &[0.5, 0.5], 0), [true, true]);
+}
+
+#[test]
+fn every_wipe_is_under_300_cycles() {
+    for rows in 16..=128 {
+        let dimension = pufkey_model::outer::ReedMuller::family(rows).last().unwrap().dimension().min(rows - 1);
+        let Ok(code) = format!("gc-s16-{rows}-{dimension}").parse() else { continue };
+        assert!(Corrector::new(&code, Decoder::Gmd).unwrap().wipe_cycles() < 300, "{rows} rows");
     }
 }
 

@@ -71,6 +71,7 @@ impl BerlekampDecoder {
             longest.resize(128 * level, Bits::default());
             longest.extend(longest_locators(code, powers(code)).map(ToBits::to_bits));
         }
+        longest.resize(128 * levels.len(), Bits::default());
         Self {
             clock: Signal::default(),
             port: OuterPort::default(),
@@ -142,6 +143,8 @@ impl Logic for BerlekampDecoder {
         self.indices[0].d.next = self.sweep.index.val();
         self.indices[1].d.next = self.indices[0].q.val();
 
+        self.syndromes.wipe.next = self.port.reset.val();
+        self.register.wipe.next = self.port.reset.val();
         self.syndromes.pass.next = self.passes.instruction.val();
         self.syndromes.start.next = self.opening.taps.val().get_bit(4);
         self.syndromes.read.next = self.sweep.active.val();
@@ -159,7 +162,7 @@ impl Logic for BerlekampDecoder {
         self.register.scaled.next = self.quotient.product.val();
 
         // A row adds v·y·xʲ and v·y²·xʲ to the syndromes. A search takes as many coefficients as the register is long.
-        if self.passes.fresh.val() {
+        if self.passes.fresh.val() || self.port.reset.val() {
             self.counting.d.next = true;
         } else if self.stages.taps.val().get_bit(1)
             && (bit_cast::<7, 6>(self.indices[1].q.val()) == self.register.length.val())
@@ -170,7 +173,7 @@ impl Logic for BerlekampDecoder {
         self.square.b.next = self.weighted.q.val();
         for i in 0..3 {
             self.polynomials[i].clock.next = self.clock.val();
-            self.polynomials[i].clear.next = self.passes.fresh.val();
+            self.polynomials[i].clear.next = self.passes.fresh.val() || self.port.reset.val();
             self.polynomials[i].point.next = self.passes.instruction.val().point;
             self.polynomials[i].coefficient.next = 0.into();
             self.polynomials[i].step.next = self.opening.taps.val().get_bit(4) || self.stages.taps.val().get_bit(0);
@@ -207,12 +210,12 @@ impl Logic for BerlekampDecoder {
                 self.roots.d.next = (self.roots.q.val() + 1) & self.root_mask.val();
             }
         }
-        if !self.searching.val() {
+        if !self.searching.val() || self.port.reset.val() {
             self.roots.d.next = 0.into();
         }
 
         // While gathering, the length is the number of erasures.
-        self.longest.read.next = self.gathering.val() && self.stages.taps.val().get_bit(0);
+        self.longest.read.next = (self.gathering.val() && self.stages.taps.val().get_bit(0)) || self.port.reset.val();
         self.longest.read_address.next =
             (bit_cast::<9, 2>(self.port.level.val()) << 7.val()) | bit_cast::<9, 7>(self.register.length.val());
         self.failed.d.next = (self.roots.q.val() != self.register.length.val())

@@ -13,6 +13,7 @@ use pufkey_model::field::Field;
 #[derive(LogicBlock)]
 pub(super) struct ShiftRegister {
     pub clock: Signal<In, Clock>,
+    pub wipe: Signal<In, Bit>,
     pub pass: Signal<In, Pass>,
     /// Bit `i` is high `i + 1` cycles after the first of the pass.
     pub opening: Signal<In, Bits<5>>,
@@ -55,6 +56,7 @@ impl ShiftRegister {
     pub fn new(field: &Field, rows: usize) -> Self {
         Self {
             clock: Signal::default(),
+            wipe: Signal::default(),
             pass: Signal::default(),
             opening: Signal::default(),
             read: Signal::default(),
@@ -182,6 +184,19 @@ impl Logic for ShiftRegister {
             if self.pass.val().second {
                 self.polynomials.write_keep.next = 0b000000_111111_000000.into();
             }
+        }
+
+        if self.wipe.val() {
+            self.errata.d.next = 0.into();
+            self.reaches[0].d.next = 0.into();
+            self.reaches[1].d.next = 0.into();
+            self.factor.d.next = 0.into();
+            self.mismatch.d.next = false;
+            self.lengthen.d.next = false;
+            self.polynomials.read.next = self.index.val().get_bit(1) ^ self.write_index.val().get_bit(1);
+            self.polynomials.write.next = true;
+            self.polynomials.write_keep.next = 0.into();
+            self.polynomials.write_data.next = 0.into();
         }
     }
 }

@@ -9,6 +9,7 @@ use pufkey_model::field::Field;
 #[derive(LogicBlock)]
 pub(super) struct Syndromes {
     pub clock: Signal<In, Clock>,
+    pub wipe: Signal<In, Bit>,
     pub pass: Signal<In, Pass>,
     /// The cycle before the sweep.
     pub start: Signal<In, Bit>,
@@ -37,6 +38,7 @@ impl Syndromes {
     pub fn new(field: &Field) -> Self {
         Self {
             clock: Signal::default(),
+            wipe: Signal::default(),
             pass: Signal::default(),
             start: Signal::default(),
             read: Signal::default(),
@@ -100,5 +102,12 @@ impl Logic for Syndromes {
             }
         }
         self.discrepancy.next = self.convolution.q.val();
+
+        if self.wipe.val() {
+            self.convolution.d.next = 0.into();
+            self.sums.read.next = self.address.q.val().get_bit(0) ^ self.write_index.val().get_bit(0);
+            self.sums.write.next = true;
+            self.sums.write_data.next = 0.into();
+        }
     }
 }

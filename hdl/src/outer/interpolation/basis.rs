@@ -11,6 +11,7 @@ use pufkey_model::field::Field;
 #[derive(LogicBlock)]
 pub(super) struct Basis {
     pub clock: Signal<In, Clock>,
+    pub wipe: Signal<In, Bit>,
     pub read: Signal<In, Bit>,
     pub read_address: Signal<In, Bits<8>>,
     /// The values read in the last cycle are the discrepancies.
@@ -50,6 +51,7 @@ impl Basis {
     pub fn new(field: &Field) -> Self {
         Self {
             clock: Signal::default(),
+            wipe: Signal::default(),
             read: Signal::default(),
             read_address: Signal::default(),
             take_discrepancies: Signal::default(),
@@ -136,5 +138,12 @@ impl Logic for Basis {
         self.values.write_keep.next = 0.into();
         self.values.write_data.next =
             bit_cast::<12, 6>(self.value.val()) | (bit_cast::<12, 6>(self.other.val()) << 6.val());
+        if self.wipe.val() {
+            self.discrepancies[0].d.next = 0.into();
+            self.discrepancies[1].d.next = 0.into();
+            self.shifted.d.next = 0.into();
+            self.values.read.next = self.read_address.val().get_bit(1) ^ self.addresses[1].q.val().get_bit(1);
+            self.values.write.next = true;
+        }
     }
 }

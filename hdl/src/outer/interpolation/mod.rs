@@ -204,5 +204,20 @@ impl Logic for InterpolationDecoder {
         self.port.corrected.next = self.corrected.q.val();
         self.port.done.next = self.closings.taps.val().get_bit(3);
         self.port.failed.next = self.failed.q.val();
+
+        self.basis.wipe.next = self.port.reset.val();
+        if self.port.reset.val() {
+            self.point.d.next = 0.into();
+            self.next_point.d.next = 0.into();
+            self.lead.d.next = 0.into();
+            self.degree.d.next = 0.into();
+            self.roots.d.next = 0.into();
+            self.reciprocal.d.next = 0.into();
+            self.numerator.d.next = 0.into();
+            self.has_next.d.next = false;
+            self.exhausted.d.next = false;
+            self.pivot_a.d.next = false;
+            self.is_root.d.next = false;
+        }
     }
 }

@@ -140,7 +140,8 @@ impl Logic for ReedMullerDecoder {
         self.finished.d.next = self.closing.val() && self.unloading.val() && !self.port.reset.val();
         self.putting.d.next = self.unloading.val() && self.rows.taps.val().get_bit(0) && !self.port.reset.val();
         self.decoded.d.next = self.tree.decoded.val();
-        if self.passes.fresh.val() {
+        self.tree.wipe.next = self.port.reset.val();
+        if self.passes.fresh.val() || self.port.reset.val() {
             self.stray.d.next = false;
         } else if self.positions.taps.val().get_bit(0) && !self.rows.taps.val().get_bit(0) && !self.closing.val() {
             self.stray.d.next =

@@ -10,6 +10,7 @@ use crate::prelude::*;
 #[derive(LogicBlock)]
 pub(super) struct Tree {
     pub clock: Signal<In, Clock>,
+    pub wipe: Signal<In, Bit>,
     pub pass: Signal<In, Pass>,
     /// The first cycle of the pass.
     pub fresh: Signal<In, Bit>,
@@ -48,6 +49,7 @@ impl Tree {
     pub fn new(positions: usize) -> Self {
         Self {
             clock: Signal::default(),
+            wipe: Signal::default(),
             pass: Signal::default(),
             fresh: Signal::default(),
             read: Signal::default(),
@@ -189,5 +191,17 @@ impl Logic for Tree {
         }
         self.cells.write_data.next = self.stored.val();
         self.decoded.next = self.value.val();
+
+        if self.wipe.val() {
+            self.tally.d.next = 0.into();
+            self.odd.d.next = false;
+            self.position.d.next = self.index.val();
+            self.cells.read.next = self.index.val().get_bit(0) ^ self.position.q.val().get_bit(0);
+            self.cells.read_address.next = self.index.val();
+            self.cells.write.next = true;
+            self.cells.write_address.next = self.position.q.val();
+            self.cells.write_keep.next = 0.into();
+            self.cells.write_data.next = 0.into();
+        }
     }
 }
