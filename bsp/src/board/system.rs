@@ -2,10 +2,11 @@
 
 use super::{Design, Engine, ResetTimer};
 use crate::protocol::Profile;
-use pufkey_hdl::key_core::{KeyCore, KeyRelease, Operation};
+use pufkey_hdl::key_core::{KeyCore, KeyRelease, Operation, Options};
+use pufkey_hdl::model::Extraction;
 use pufkey_hdl::prelude::*;
 use pufkey_hdl::sampler::geometry::LANES;
-use pufkey_hdl::sampler::{self, RawCounts, Request, Sampler};
+use pufkey_hdl::sampler::{Feed, RawCounts, Request, Sampler};
 use pufkey_hdl::NoCircuit;
 
 /// The bits of [`System::leds`] above the [`state`](crate::protocol::state) byte.
@@ -46,9 +47,21 @@ pub struct System {
     pub ring_run: Signal<Out, Bit>,
     /// From the ring array's `rings`.
     pub rings: Signal<In, Bits<LANES>>,
+    /// For logic of your own: there is a key.
+    pub key_valid: Signal<Out, Bit>,
+    /// The key, with its first byte in the top bits; zero unless `key_valid` is high.
+    pub key: Signal<Out, Bits<128>>,
+    /// The second half of a 256-bit key.
+    pub key_tail: Signal<Out, Bits<128>>,
+    /// The bytes of a key for hardware use, first byte first; zero unless `private_key_valid` is high.
+    pub private_key: Signal<Out, Bits<8>>,
+    /// High for one cycle with each of those 32 bytes.
+    pub private_key_valid: Signal<Out, Bit>,
+    /// The rings are being counted, and logic near them should keep still.
+    pub measuring: Signal<Out, Bit>,
     /// The sampler, public for simulated silicon.
     pub sampler: Sampler,
-    /// The key core. Logic of your own takes `key` and `key_valid` from it.
+    /// The key core, public for simulators.
     pub core: KeyCore,
     /// The engine, public for simulators.
     pub engine: Engine,
@@ -56,6 +69,7 @@ pub struct System {
     pub timer: ResetTimer,
     reset: Signal<Local, Bit>,
     lab: Constant<Bit>,
+    takes_counts: Constant<Bit>,
 }
 
 clocked!(rising edges: System);
@@ -65,8 +79,12 @@ impl System {
     pub fn new(design: &Design) -> Result<Self, NoCircuit> {
         let lab = design.profile == Profile::Lab;
         let raw_counts = if lab { RawCounts::Shown } else { RawCounts::Hidden };
+        let Design { extraction, services, .. } = *design;
+        let feed = if extraction == Extraction::Sign { Feed::TestedSigns } else { Feed::Counts };
+        // A lab build with signs also enrols supplied responses, which have no counts. Its host tests the rings.
+        let options = Options { release: KeyRelease::AtEnrolment, extraction, test_counts: !lab, services };
         Ok(Self {
-            core: KeyCore::new(&design.code, design.decoder, KeyRelease::AtEnrolment)?,
+            core: KeyCore::with(&design.code, design.decoder, options)?,
             clock: Signal::default(),
             run: Signal::default(),
             uart_rx: Signal::default(),
@@ -79,19 +97,33 @@ impl System {
             ring_select: Signal::default(),
             ring_run: Signal::default(),
             rings: Signal::default(),
-            sampler: Sampler::new(design.layout.bits(), sampler::window(design.clock_hz), raw_counts),
+            key_valid: Signal::default(),
+            key: Signal::default(),
+            key_tail: Signal::default(),
+            private_key: Signal::default(),
+            private_key_valid: Signal::default(),
+            measuring: Signal::default(),
+            sampler: Sampler::with(design.layout.bits(), design.window(), raw_counts, feed),
             engine: Engine::new(design),
             timer: ResetTimer::new(design.clock_hz),
             reset: Signal::default(),
             lab: Constant::new(lab),
+            takes_counts: Constant::new(options.has_counts()),
         })
     }
 
-    /// The most cycles from the rise of `run` to the key, with the flash read and the rings measured. After a reset
-    /// that cuts an operation short, the key core first wipes its memories.
+    /// The most cycles from the rise of `run` to the key, with any self-test done, the flash read and the rings measured.
+    ///
+    /// It takes longer if the record's first copy is damaged, and after a reset that cuts an operation short.
     pub fn cycles_to_key(&self) -> u64 {
-        let measuring = self.sampler.cycles(Request::Response).max(self.engine.reading_cycles());
-        self.timer.cycles() + self.engine.boot_cycles() + measuring + self.core.cycles_to_key(Operation::Reproduce)
+        let (measuring, reading) = (self.sampler.cycles(Request::Response), self.engine.reading_cycles());
+        // What the key core waits beyond its own time, in which each count and byte comes at once.
+        let waiting = match self.core.rings(Operation::Reproduce) as u64 {
+            0 => measuring.max(reading) + self.engine.feeding_cycles(),
+            counts => (measuring - counts).max(reading + self.engine.feeding_cycles()),
+        };
+        let starting = self.timer.cycles() + self.core.reset_cycles() + self.engine.starting_cycles();
+        starting + waiting + self.core.cycles_to_key(Operation::Reproduce)
     }
 
     /// The key core, the sampler, and every other signal and part, for a simulator that evaluates them apart.
@@ -105,7 +137,8 @@ impl System {
         }
         parts! {
             clock, run, uart_rx, uart_tx, flash_ss, flash_sck, flash_mosi, flash_miso, leds, ring_select, ring_run,
-            rings, engine, timer, reset, lab
+            rings, key_valid, key, key_tail, private_key, private_key_valid, measuring, engine, timer, reset, lab,
+            takes_counts
         }
     }
 }
@@ -157,13 +190,26 @@ impl Logic for System {
         self.core.data_out.ready.next = self.engine.from_core.ready.val();
         self.engine.core_done.next = self.core.done.val();
         self.engine.key_valid.next = self.core.key_valid.val();
-        self.engine.core_service.ready.next = true;
-        self.engine.cause.next = 0.into();
-        self.engine.granted.next = false;
-        self.engine.enrolment_blocked.next = false;
-        self.engine.blocked.next = false;
-        self.engine.self_test_failed.next = false;
+        self.engine.cause.next = self.core.cause.val();
+        self.core.service.data.next = self.engine.core_service.data.val();
+        self.core.service.valid.next = self.engine.core_service.valid.val();
+        self.engine.core_service.ready.next = self.core.service.ready.val();
+        self.engine.granted.next = self.core.granted.val();
+        self.engine.enrolment_blocked.next = self.core.enrolment_blocked.val();
+        self.engine.blocked.next = self.core.blocked.val();
+        self.engine.self_test_failed.next = self.core.self_test_failed.val();
 
+        self.key_valid.next = self.core.key_valid.val();
+        self.key.next = self.core.key.val();
+        self.key_tail.next = self.core.key_tail.val();
+        self.private_key.next = self.core.private_key.data.val();
+        self.private_key_valid.next = self.core.private_key.valid.val();
+        self.core.private_key.ready.next = true;
+        self.measuring.next = self.sampler.measuring.val();
+
+        self.core.counts.data.next = self.sampler.ring_counts.data.val();
+        self.core.counts.valid.next = self.sampler.ring_counts.valid.val();
+        self.sampler.ring_counts.ready.next = !self.takes_counts.val() | self.core.counts.ready.val();
         self.core.noise.data.next = self.sampler.noise.data.val();
         self.core.noise.valid.next = self.sampler.noise.valid.val();
         self.sampler.noise.ready.next = self.core.noise.ready.val();

@@ -14,5 +14,14 @@ pub use scheduler::Scheduled;
 pub use terminal::{ServeError, Terminal};
 pub use virtual_board::VirtualBoard;
 
+use pufkey_bsp::board::Design;
+use pufkey_bsp::protocol::BAUD;
+
 /// The slowest clock that the UART allows. At it, a ring's window takes the fewest cycles to simulate.
 pub const QUICK_CLOCK_HZ: u64 = 12_000_000;
+
+/// `design` at [`QUICK_CLOCK_HZ`] and the usual baud rate, which changes only the constants of its timers.
+pub fn quickened(mut design: Design) -> Design {
+    (design.clock_hz, design.baud) = (QUICK_CLOCK_HZ, BAUD);
+    design
+}

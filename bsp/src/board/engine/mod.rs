@@ -201,7 +201,17 @@ impl Engine {
     /// The most cycles that the engine adds to those of the sampler and the key core between reset and key, if reading
     /// the flash takes no longer than measuring the rings.
     pub fn boot_cycles(&self) -> u64 {
-        self._timing.starting + self._timing.feeding
+        self.starting_cycles() + self.feeding_cycles()
+    }
+
+    /// The cycles from the end of a reset until the sampler has its command, if the key core is ready.
+    pub fn starting_cycles(&self) -> u64 {
+        self._timing.starting
+    }
+
+    /// The cycles in which the helper data goes to a key core that is ready for it.
+    pub fn feeding_cycles(&self) -> u64 {
+        self._timing.feeding
     }
 
     /// The most cycles from starting the sampler to offering the helper data of an intact first copy.

@@ -1,174 +1,18 @@
-//! The engine alone. A script plays the key core and the sampler, and notes all that they are given.
+//! The engine's commands and frames.
 
-use super::{image, only_reply, quick_design, random_bytes, replies, SEQUENCE};
-use pufkey_bsp::board::{Design, Engine, Profile};
-use pufkey_bsp::protocol::frame::{self, ESCAPE, FLAG};
-use pufkey_bsp::protocol::record::{self, ADDRESS};
-use pufkey_bsp::protocol::{request, Command, Status, Stored, Verdict, REPLY, VERSION};
+use super::rig::{answer, counts, enrolment, helper, Given, Rig};
+use super::{image, only_reply, quick_design, random_bytes, replies, ring_design, SEQUENCE};
+use pufkey_bsp::board::{Engine, Profile};
+use pufkey_bsp::protocol::frame::{self, ESCAPE};
+use pufkey_bsp::protocol::{record, request, Command, Stored, Verdict, REPLY, VERSION};
 use pufkey_hdl::key_core::Operation;
-use pufkey_hdl::model::Helper;
-use pufkey_hdl::prelude::*;
 use pufkey_hdl::sampler::Request;
 use pufkey_sim::bench::Bench;
-use pufkey_sim::board::{FlashChip, SerialLine};
+use pufkey_sim::board::quickened;
 use pufkey_sim::cosim::Simulator;
-use pufkey_sim::stream::{Sink, Source, Stalls};
+use pufkey_sim::stream::{Sink, Stalls};
 
 const SMALL: &str = "gc-r16-16-15-11";
-/// How long the script works on a command once it has all its bytes.
-const WORK_CYCLES: u64 = 300;
-
-/// What the key core and the sampler were given.
-#[derive(Clone, Debug, Default, PartialEq)]
-struct Given {
-    operations: Vec<Operation>,
-    requests: Vec<u8>,
-    supplied: Vec<u8>,
-    data: Vec<u8>,
-}
-
-impl Given {
-    fn of(operation: Operation, request: Option<Request>, supplied: &[u8], data: &[u8]) -> Self {
-        let requests = request.map(|request| request as u8).into_iter().collect();
-        Self { operations: vec![operation], requests, supplied: supplied.into(), data: data.into() }
-    }
-}
-
-struct Rig {
-    design: Design,
-    bench: Bench<Engine>,
-    flash: FlashChip,
-    line: SerialLine,
-    given: Given,
-    supplied: Sink,
-    data: Sink,
-    output: Source,
-    counts: Source,
-    /// The command in hand, and the cycles worked on it.
-    working: Option<(Operation, u64)>,
-}
-
-/// The only helper data that the script accepts.
-fn helper(design: &Design) -> Helper {
-    Helper::from_bytes(design.code.clone(), &random_bytes(1, record::helper_bytes(&design.code))).unwrap()
-}
-
-fn enrolment(design: &Design) -> Vec<u8> {
-    [helper(design).to_bytes(), vec![FLAG; 8], vec![ESCAPE; 8]].concat()
-}
-
-fn counts(design: &Design) -> Vec<u8> {
-    random_bytes(2, 2 * design.layout.rings())
-}
-
-fn answer() -> Vec<u8> {
-    random_bytes(3, 32)
-}
-
-impl Rig {
-    fn new(design: &Design, image: Vec<u8>, bench: fn(Engine) -> Bench<Engine>) -> Self {
-        Self {
-            design: design.clone(),
-            bench: bench(Engine::new(design)),
-            flash: FlashChip::new(image, design.clock_hz),
-            line: SerialLine::new(design.clock_hz),
-            given: Given::default(),
-            supplied: Sink::new(Stalls::seeded(1)),
-            data: Sink::new(Stalls::seeded(2)),
-            output: Source::new(&[], Stalls::NONE),
-            counts: Source::new(&[], Stalls::NONE),
-            working: None,
-        }
-    }
-
-    /// An engine that has started from `image`, and what it gave meanwhile.
-    fn started(design: &Design, image: Vec<u8>) -> (Self, Given) {
-        let mut rig = Self::new(design, image, Bench::new);
-        let (wire, given) = rig.send(&[]);
-        assert!(wire.iter().all(|&byte| byte == FLAG), "nobody has asked");
-        (rig, given)
-    }
-
-    fn tick(&mut self) {
-        let engine = &mut *self.bench.circuit;
-        engine.uart_rx.next = self.line.step(engine.uart_tx.val());
-        engine.flash_miso.next =
-            self.flash.step(engine.flash_ss.val(), engine.flash_sck.val(), engine.flash_mosi.val());
-        engine.core_command.ready.next = self.working.is_none();
-        engine.sampler_command.ready.next = true;
-        self.supplied.drive(&mut engine.supplied);
-        self.data.drive(&mut engine.to_core);
-        self.output.drive(&mut engine.from_core);
-        self.counts.drive(&mut engine.counts);
-        let (operation, request) = self.bench.tick_with(|engine| {
-            self.supplied.observe(&engine.supplied);
-            self.data.observe(&engine.to_core);
-            self.output.observe(&engine.from_core);
-            self.counts.observe(&engine.counts);
-            let taken = |port: &StreamOut<2>| (port.valid.val() && port.ready.val()).then(|| port.data.val().to_u8());
-            (taken(&engine.core_command), taken(&engine.sampler_command))
-        });
-        self.given.requests.extend(request);
-        if request == Some(Request::Counts as u8) {
-            self.counts = Source::new(&counts(&self.design), Stalls::seeded(3));
-        }
-        self.play_core(operation.map(|number| Operation::ALL[usize::from(number)]));
-    }
-
-    fn play_core(&mut self, command: Option<Operation>) {
-        let engine = &mut *self.bench.circuit;
-        engine.core_done.next = false;
-        if let Some(operation) = command {
-            self.given.operations.push(operation);
-            self.working = Some((operation, 0));
-            engine.key_valid.next &= operation == Operation::Authenticate;
-        }
-        let Some((operation, worked)) = &mut self.working else { return };
-        let needed = [record::helper_bytes(&self.design.code), 0, 64, 0][*operation as usize];
-        *worked += u64::from(self.data.bytes.len() == needed && self.output.remaining() == 0);
-        if *worked == WORK_CYCLES {
-            *worked += 1;
-            match operation {
-                Operation::Reproduce => engine.key_valid.next = *self.data.bytes == helper(&self.design).to_bytes(),
-                Operation::Enroll => {
-                    engine.key_valid.next = true;
-                    self.output = Source::new(&enrolment(&self.design), Stalls::seeded(4));
-                }
-                Operation::Authenticate => self.output = Source::new(&answer(), Stalls::seeded(5)),
-                Operation::Forget => {}
-            }
-        } else if *worked > 2 * WORK_CYCLES {
-            (engine.core_done.next, self.working) = (true, None);
-            self.given.data.append(&mut self.data.bytes);
-            self.given.supplied.append(&mut self.supplied.bytes);
-        }
-    }
-
-    /// Sends `wire`, and runs until the engine is idle. Returns the bytes that came and what was given.
-    fn send(&mut self, wire: &[u8]) -> (Vec<u8>, Given) {
-        self.line.send(wire);
-        let limit = self.bench.cycles() + 1_000_000;
-        while !(self.line.is_quiet() && self.bench.circuit.listening.val() && self.working.is_none()) {
-            assert!(self.bench.cycles() < limit, "the engine hangs");
-            self.tick();
-        }
-        (std::mem::take(&mut self.line.received), std::mem::take(&mut self.given))
-    }
-
-    #[track_caller]
-    fn expect(&mut self, command: Command, arguments: &[u8], payload: &[u8], verdict: Verdict, given: Given) {
-        let (wire, seen) = self.send(&request(SEQUENCE, command, arguments));
-        assert_eq!((only_reply(&wire), seen), ((payload.to_vec(), verdict), given), "{command:?}");
-    }
-
-    #[track_caller]
-    fn status(&mut self) -> (Stored, bool, bool) {
-        let (wire, _) = self.send(&request(SEQUENCE, Command::Status, &[]));
-        let status = Status::parse(&only_reply(&wire).0).unwrap();
-        assert_eq!(status.identity, self.design.identity());
-        (status.stored, status.key_valid, status.locked)
-    }
-}
 
 fn every_command(bench: fn(Engine) -> Bench<Engine>) -> Rig {
     use {Operation::*, Verdict::*};
@@ -252,41 +96,18 @@ fn a_device_build_has_no_other_command() {
     assert_eq!(only_reply(&wire).1, Verdict::Unsupported);
 }
 
+/// A host that knows only signs would take the end of the dither for the key.
 #[test]
-fn a_locked_record_forbids_any_other_key() {
-    let design = quick_design(SMALL, Profile::Lab);
-    let (response, bytes) = (design.code.bytes(), record::helper_bytes(&design.code));
-    let (mut rig, _) = Rig::started(&design, image(&helper(&design), true));
-    for (command, length) in [
-        (Command::Enroll, 0),
-        (Command::Reproduce, bytes),
-        (Command::EnrollWith, response),
-        (Command::ReproduceWith, response + bytes),
-    ] {
-        rig.expect(command, &vec![0; length], &[], Verdict::Locked, Given::default());
-    }
-    rig.send(&request(SEQUENCE, Command::Restart, &[]));
-    assert_eq!(rig.status(), (Stored::Valid, true, true));
-}
-
-#[test]
-fn a_wrong_bit_anywhere_in_the_record_gives_no_key() {
-    let design = quick_design(SMALL, Profile::Device);
-    let intact = image(&helper(&design), false);
-    let flags_at = record::MAGIC.len() + record::description(&design.code).len();
-    let (mut rig, _) = Rig::started(&design, intact.clone());
-    for index in 0..intact.len() - ADDRESS {
-        rig.flash.image.clone_from(&intact);
-        rig.flash.image[ADDRESS + index] ^= 2 << (index % 7);
-        let (wire, given) = rig.send(&request(SEQUENCE, Command::Restart, &[]));
-        assert_eq!(only_reply(&wire).1, Verdict::Refused);
-        assert!(given.data.iter().all(|&byte| byte == 0), "damaged helper data reached the key core");
-        let stored = match index {
-            0..4 => Stored::Damaged,
-            _ if index <= flags_at => Stored::Foreign,
-            _ => Stored::Damaged,
-        };
-        assert_eq!(rig.status(), (stored, false, true), "byte {index}");
+fn a_dither_build_has_its_own_commands_in_place_of_those_for_signs() {
+    use {Operation::*, Verdict::*};
+    let design = quickened(ring_design(false));
+    let (right, (mut rig, _)) = (helper(&design).to_bytes(), Rig::started(&design, Vec::new()));
+    let given = Given::of(Enroll, Some(Request::Enrolment), &[], &[]);
+    rig.expect(Command::EnrollDithered, &[], &enrolment(&design), Done, given);
+    let given = Given::of(Reproduce, Some(Request::Response), &[], &right);
+    rig.expect(Command::ReproduceDithered, &right, &[], Done, given);
+    for (command, arguments) in [(Command::Enroll, &[][..]), (Command::Reproduce, &right), (Command::Zeroize, &[])] {
+        rig.expect(command, arguments, &[], Unsupported, Given::default());
     }
 }
 

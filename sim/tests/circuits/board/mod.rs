@@ -1,15 +1,21 @@
 //! The board: its wires, its engine beside a scripted key core, and the whole system.
 
+mod dither;
 mod engine;
+mod lock;
+mod rig;
+mod secrets;
+mod services;
 mod system;
 mod wires;
 
 use pufkey_bsp::board::{Design, Profile};
+use pufkey_bsp::description::Description;
 use pufkey_bsp::protocol::frame::Deframer;
 use pufkey_bsp::protocol::record::{Record, ADDRESS, ERASED};
 use pufkey_bsp::protocol::{Verdict, REPLY, VERSION};
-use pufkey_hdl::model::{Decoder, Helper};
-use pufkey_sim::board::QUICK_CLOCK_HZ;
+use pufkey_hdl::model::{Construction, Decoder, Extraction, Helper};
+use pufkey_sim::board::quickened;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -21,14 +27,30 @@ fn random_bytes(seed: u64, count: usize) -> Vec<u8> {
 }
 
 fn quick_design(code: &str, profile: Profile) -> Design {
-    let mut design = Design::new(&code.parse().unwrap(), Decoder::Paper, profile).unwrap();
-    design.clock_hz = QUICK_CLOCK_HZ;
+    quickened(Design::new(&code.parse().unwrap(), Decoder::Paper, profile).unwrap())
+}
+
+/// What `--board alchitry-cu` builds.
+fn ring_design(services: bool) -> Design {
+    let code: Construction = "ring-128".parse().unwrap();
+    let dither = Extraction::Dither(code.fixed_step().unwrap());
+    let mut design = Design::with(&Description::default(), &code, Decoder::Gmd, Profile::Device, dither).unwrap();
+    design.services = services;
     design
 }
 
-/// A flash that holds `helper`.
+/// A flash that holds one copy of `helper`.
 fn image(helper: &Helper, locked: bool) -> Vec<u8> {
     [vec![ERASED; ADDRESS], Record::new(helper, locked).unwrap().to_bytes()].concat()
+}
+
+/// A flash that holds both copies of `record`.
+fn image_of(record: &Record) -> Vec<u8> {
+    [vec![ERASED; ADDRESS], record.to_area()].concat()
+}
+
+fn is_thorough() -> bool {
+    std::env::var_os("PUFKEY_THOROUGH").is_some()
 }
 
 /// The payload and the verdict of each reply in `wire`.

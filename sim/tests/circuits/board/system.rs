@@ -2,17 +2,18 @@
 
 use super::{image, only_reply, quick_design, random_bytes, SEQUENCE};
 use hmac::{Hmac, Mac};
-use pufkey_bsp::board::{led, Design, Profile, System, Top, CLOCK_HZ};
+use pufkey_bsp::board::{led, Design, Profile, System, Top};
 use pufkey_bsp::protocol::record::ADDRESS;
-use pufkey_bsp::protocol::{request, state, Command, Verdict};
+use pufkey_bsp::protocol::{request, state, Command, Status, Verdict};
+use pufkey_hdl::model::health::Cause;
 use pufkey_hdl::model::mac::challenge_block;
 use pufkey_hdl::model::{self, bits, extraction, Decoder, Helper, Key};
 use pufkey_hdl::sampler::geometry::GROUP;
 use pufkey_hdl::verilog;
 use pufkey_sim::bench::Bench;
-use pufkey_sim::board::VirtualBoard;
+use pufkey_sim::board::{VirtualBoard, QUICK_CLOCK_HZ};
 use pufkey_sim::cosim::Simulator;
-use pufkey_sim::silicon::Silicon;
+use pufkey_sim::silicon::{Fault, Silicon};
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use rust_hdl::fpga::toolchains::icestorm::generate_pcf;
@@ -20,12 +21,12 @@ use rust_hdl::fpga::toolchains::icestorm::generate_pcf;
 /// A construction that is quick to simulate.
 const SMALL: &str = "gc-r32-16-12-11";
 
-fn board(design: &Design, chip: u64, image: Vec<u8>) -> VirtualBoard {
-    VirtualBoard::new(design, Silicon::new(chip, design.clock_hz), image).unwrap()
+pub fn board(design: &Design, chip: u64, image: Vec<u8>) -> VirtualBoard {
+    VirtualBoard::new(design, Silicon::for_design(design, chip), image).unwrap()
 }
 
 /// Runs until `finished`, and returns the cycles that took.
-fn run(board: &mut VirtualBoard, finished: fn(&VirtualBoard) -> bool) -> u64 {
+pub fn run(board: &mut VirtualBoard, mut finished: impl FnMut(&VirtualBoard) -> bool) -> u64 {
     let start = board.bench.cycles();
     while !finished(board) {
         assert!(board.bench.cycles() < start + 1_000_000, "the board hangs");
@@ -34,7 +35,7 @@ fn run(board: &mut VirtualBoard, finished: fn(&VirtualBoard) -> bool) -> u64 {
     board.bench.cycles() - start
 }
 
-fn ask(board: &mut VirtualBoard, command: Command, arguments: &[u8]) -> (Vec<u8>, Verdict) {
+pub fn ask(board: &mut VirtualBoard, command: Command, arguments: &[u8]) -> (Vec<u8>, Verdict) {
     run(board, VirtualBoard::is_idle);
     board.line.received.clear();
     board.line.send(&request(SEQUENCE, command, arguments));
@@ -43,8 +44,8 @@ fn ask(board: &mut VirtualBoard, command: Command, arguments: &[u8]) -> (Vec<u8>
 }
 
 #[track_caller]
-fn assert_holds(board: &mut VirtualBoard, key: &Key) {
-    let expected = Hmac::<sha2::Sha256>::new_from_slice(key.bytes()).unwrap().chain_update(b"~}nonce").finalize();
+pub fn assert_holds(board: &mut VirtualBoard, key: &Key) {
+    let expected = Hmac::<sha2::Sha256>::new_from_slice(key.as_slice()).unwrap().chain_update(b"~}nonce").finalize();
     let reply = ask(board, Command::Challenge, &challenge_block(b"~}nonce").unwrap());
     assert_eq!(reply, (expected.into_bytes().to_vec(), Verdict::Done));
 }
@@ -60,17 +61,35 @@ fn enroll_in_software(design: &Design, reading: &[u8]) -> (Key, Helper) {
     model::enroll(&design.code, reading, &mut ChaCha8Rng::seed_from_u64(1)).unwrap()
 }
 
-#[test]
-fn the_default_build_has_its_key_within_2_8_ms_of_reset() {
-    let design = Design::new(&"gc-rs".parse().unwrap(), Decoder::default(), Profile::Device).unwrap();
-    let (key, helper) = enroll_in_software(&design, &true_response(&design, 1));
-    let mut board = board(&design, 1, image(&helper, false));
-    let cycles = run(&mut board, |board| board.leds() & state::KEY != 0);
+/// Runs a new board until it has `key`, and returns the stated microseconds. At a real clock it takes at most 1% less.
+/// At the quick one the flash is slower than the rings, and more overlaps than is stated.
+#[track_caller]
+pub fn time_to_key(board: &mut VirtualBoard, key: &Key) -> u64 {
+    let cycles = run(board, |board| board.bench.circuit.key_valid.val() || board.is_idle());
     let stated = board.bench.circuit.cycles_to_key();
-    println!("reset to key: {cycles} cycles, {} µs; stated {stated}", cycles * 1_000_000 / CLOCK_HZ);
-    assert_eq!(board.bench.circuit.core.key.val().to_u128().to_be_bytes(), *key.bytes());
-    assert!((stated - stated / 100..=stated).contains(&cycles), "{cycles} cycles, {stated} stated");
-    assert!(stated * 1_000_000 / CLOCK_HZ <= 2800);
+    println!("reset to key: {cycles} cycles; stated {stated}");
+    assert_eq!(board.bench.circuit.key.val().to_u128().to_be_bytes(), *key.bytes());
+    let slack = stated / if board.design().clock_hz == QUICK_CLOCK_HZ { 10 } else { 100 };
+    assert!((stated - slack..=stated).contains(&cycles), "{cycles} cycles, {stated} stated");
+    (stated * 1_000_000).div_ceil(board.design().clock_hz)
+}
+
+#[track_caller]
+pub fn status(board: &mut VirtualBoard) -> Status {
+    Status::parse(&ask(board, Command::Status, &[]).0).unwrap()
+}
+
+/// The reset's timer outlasts the first, and only the engine's look at its own program the second.
+#[test]
+fn block_ram_that_wakes_late_costs_neither_the_lock_nor_the_key() {
+    let design = quick_design(SMALL, Profile::Device);
+    let (key, helper) = enroll_in_software(&design, &true_response(&design, 1));
+    for microseconds in [10, 100] {
+        let mut board = board(&design, 1, image(&helper, true));
+        board.memory_sleep = design.clock_hz * microseconds / 1_000_000;
+        assert_eq!(ask(&mut board, Command::Enroll, &[]), (vec![], Verdict::Locked));
+        assert_holds(&mut board, &key);
+    }
 }
 
 #[test]
@@ -97,7 +116,7 @@ fn the_button_drops_the_key_and_starts_again_at_any_moment() {
     let press = |board: &mut VirtualBoard| {
         board.button = true;
         (0..6).for_each(|_| board.tick());
-        assert_eq!((board.leds(), board.bench.circuit.core.key.val().to_u128()), (0, 0));
+        assert_eq!((board.leds(), board.bench.circuit.key.val().to_u128()), (0, 0));
         board.button = false;
     };
     run(&mut board, |board| board.bench.circuit.flash_sck.val());
@@ -149,17 +168,19 @@ fn a_busy_board_is_never_silent_for_long() {
 }
 
 #[test]
-fn stuck_rings_give_neither_key_nor_helper_data() {
+fn a_dead_lane_gives_neither_key_nor_helper_data() {
     let design = quick_design(SMALL, Profile::Device);
     let mut board = board(&design, 1, Vec::new());
-    board.silicon.stick(0..design.layout.rings());
+    board.silicon.inject(Fault::DeadLane(3));
     assert_eq!(ask(&mut board, Command::Enroll, &[]), (vec![0; design.code.bytes() + 32], Verdict::Refused));
+    assert_eq!(status(&mut board).cause, Some(Cause::StuckLane));
 }
 
 #[test]
 #[ignore = "needs verilator"]
 fn the_verilog_matches_though_the_simulation_skips_still_parts() {
-    let design = quick_design(SMALL, Profile::Lab);
+    let mut design = quick_design(SMALL, Profile::Lab);
+    design.services = true;
     let response = random_bytes(1, design.code.bytes());
     let (key, helper) = enroll_in_software(&design, &response);
     let mut board = board(&design, 1, image(&helper, false));
@@ -168,6 +189,9 @@ fn the_verilog_matches_though_the_simulation_skips_still_parts() {
     board.bench = Bench::recording(System::new(&design).unwrap().into());
     assert_eq!(ask(&mut board, Command::ReproduceWith, &[response, helper.to_bytes()].concat()).1, Verdict::Done);
     assert_holds(&mut board, &key);
+    for (command, bytes) in [(Command::DeriveSoftware, 32), (Command::DeriveHardware, 32), (Command::BlockAll, 0)] {
+        assert_eq!(ask(&mut board, command, &vec![1; bytes]).1, Verdict::Done);
+    }
     assert_ne!(board.leds() & led::LAB, 0);
     board.bench.trace().assert_matches(Simulator::Verilator);
 }

@@ -1,0 +1,84 @@
+//! The key services on the wire.
+
+use super::dither::enroll_in_software;
+use super::system::{ask, assert_holds, board, run, status, time_to_key};
+use super::{image_of, only_reply, random_bytes, ring_design, SEQUENCE};
+use pufkey_bsp::protocol::{request, Command, Verdict};
+use pufkey_hdl::model::key::Recovery;
+use pufkey_hdl::model::services::{self, Use, SECRET_BYTES};
+use pufkey_sim::board::{quickened, VirtualBoard};
+
+/// The payload and the verdict of the reply, and the bytes on the private key port.
+fn serve(board: &mut VirtualBoard, command: Command, arguments: &[&[u8]]) -> (Vec<u8>, Verdict, Vec<u8>) {
+    run(board, VirtualBoard::is_idle);
+    board.line.received.clear();
+    board.line.send(&request(SEQUENCE, command, &arguments.concat()));
+    let mut private = Vec::new();
+    run(board, |board| {
+        let (octet, valid) = (board.bench.circuit.private_key.val(), board.bench.circuit.private_key_valid.val());
+        assert!(valid || !octet.any());
+        private.extend(valid.then(|| octet.to_u8()));
+        board.is_idle()
+    });
+    let (payload, verdict) = only_reply(&board.line.received);
+    (payload, verdict, private)
+}
+
+#[test]
+fn the_services_give_the_values_of_the_model_and_no_frame_holds_a_key_for_hardware() {
+    use {Command::*, Verdict::*};
+    let design = quickened(ring_design(true));
+    let (record, Recovery { key, root, .. }) = enroll_in_software(&design, 1);
+    let board = &mut board(&design, 1, image_of(&record));
+    time_to_key(board, &key);
+    let (context, secret) = (services::context("disk"), random_bytes(1, SECRET_BYTES).try_into().unwrap());
+    let (public, private) =
+        (|bytes: &[u8]| (bytes.to_vec(), Done, vec![]), |bytes: &[u8]| (vec![], Done, bytes.to_vec()));
+    let [soft, hard] = [Use::Software, Use::Hardware].map(|usage| root.wrap(usage, &context, &secret));
+
+    assert_eq!(serve(board, DeriveSoftware, &[&context]), public(&*root.derive(Use::Software, &context)));
+    assert_eq!(serve(board, DeriveHardware, &[&context]), private(&*root.derive(Use::Hardware, &context)));
+    assert_eq!(serve(board, WrapSoftware, &[&context, &secret]), public(&soft));
+    assert_eq!(serve(board, WrapHardware, &[&context, &secret]), public(&hard));
+    assert_eq!(serve(board, UnwrapSoftware, &[&context, &soft]), public(&secret));
+    assert_eq!(serve(board, UnwrapHardware, &[&context, &hard]), private(&secret));
+
+    let (zeros, mut changed) = ((vec![0; SECRET_BYTES], Refused, vec![]), hard);
+    changed[47] ^= 1;
+    assert_eq!(serve(board, UnwrapSoftware, &[&context, &hard]), zeros, "another use");
+    assert_eq!(serve(board, UnwrapSoftware, &[&services::context("Disk"), &soft]), zeros, "another context");
+    assert_eq!(serve(board, UnwrapHardware, &[&context, &changed]), (vec![], Refused, vec![]));
+    assert_holds(board, &key);
+
+    assert_eq!(serve(board, Zeroize, &[]), public(&[]));
+    assert_eq!(serve(board, DeriveSoftware, &[&context]), zeros, "no key");
+    assert_eq!(serve(board, DeriveHardware, &[&context]), (vec![], Refused, vec![]));
+}
+
+#[test]
+fn a_block_outlasts_a_restart_but_not_a_reset() {
+    use {Command::*, Verdict::*};
+    let design = quickened(ring_design(true));
+    let (record, Recovery { key, .. }) = enroll_in_software(&design, 1);
+    let board = &mut board(&design, 1, Vec::new());
+    assert_eq!(ask(board, BlockEnrolment, &[]).1, Done);
+    assert_eq!(ask(board, Restart, &[]).1, Refused);
+    assert_eq!(ask(board, EnrollDithered, &[]), (vec![], Locked));
+    assert_eq!(ask(board, ReproduceDithered, &record.helper().to_bytes()).1, Done);
+
+    assert_eq!(ask(board, BlockAll, &[]).1, Done);
+    let blocked = status(board);
+    assert!(blocked.blocked && !blocked.key_valid && !blocked.self_test_failed);
+    board.flash.image = image_of(&record.clone().without_services());
+    assert_eq!(ask(board, Restart, &[]).1, Locked);
+    assert_eq!(ask(board, ReproduceDithered, &record.helper().to_bytes()).1, Locked);
+    assert_eq!(ask(board, DeriveSoftware, &[0; 32]), (vec![], Locked));
+
+    board.button = true;
+    (0..6).for_each(|_| board.tick());
+    board.button = false;
+    assert_holds(board, &key);
+    let reset = status(board);
+    assert!(!reset.blocked && !reset.enrolment_blocked && reset.services_off);
+    assert_eq!(ask(board, DeriveSoftware, &[0; 32]), (vec![], Locked));
+}
