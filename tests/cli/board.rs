@@ -17,14 +17,14 @@ use std::process::{Child, Command, Stdio};
 const SMALL: &str = "gc-r32-16-12-11";
 
 /// A running `board simulate`, which is switched off when dropped.
-struct Simulator {
+pub(crate) struct Simulator {
     process: Child,
     folder: PathBuf,
     port: String,
 }
 
 impl Simulator {
-    fn start(folder: &Path, options: &str) -> Self {
+    pub fn start(folder: &Path, options: &str) -> Self {
         let mut simulate = command(folder);
         simulate.args(["board", "simulate", "--flash-file", "flash.bin"]).args(options.split_whitespace());
         let mut process = simulate.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
@@ -32,20 +32,20 @@ impl Simulator {
         Self { process, folder: folder.into(), port }
     }
 
-    fn run(&self, words: &str) -> Run {
+    pub fn run(&self, words: &str) -> Run {
         let port = ["--port", &self.port, "--timeout", "120", "--json"];
         pufkey(&self.folder, ["board"].into_iter().chain(words.split(' ')).chain(port))
     }
 
     /// What the flash holds, and whether there is a key.
     #[track_caller]
-    fn assert_state(&self, stored: &str, key_valid: bool) {
+    pub fn assert_state(&self, stored: &str, key_valid: bool) {
         let status = self.run("status").exits(0).json();
         assert_eq!((status["stored"].as_str(), status["key_valid"].as_bool()), (Some(stored), Some(key_valid)));
     }
 
     #[track_caller]
-    fn assert_holds(&self, key: &Value) {
+    pub fn assert_holds(&self, key: &Value) {
         let key = hex::decode(key.as_str().unwrap()).unwrap();
         let expected = Hmac::<sha2::Sha256>::new_from_slice(&key).unwrap().chain_update([0x7E, 0, 0x7D]).finalize();
         assert_eq!(self.run("challenge --hex 7e007d").exits(0).json()["hmac"], hex::encode(expected.into_bytes()));
@@ -59,7 +59,7 @@ impl Drop for Simulator {
     }
 }
 
-fn flash(folder: &Path, words: &str) -> Run {
+pub(crate) fn flash(folder: &Path, words: &str) -> Run {
     pufkey(folder, ["flash", "--flash-file", "flash.bin"].into_iter().chain(words.split(' ')))
 }
 
@@ -75,7 +75,7 @@ fn a_key_outlasts_a_power_cycle_on_its_own_chip_only() {
     let folder = folder.path();
     let board = Simulator::start(folder, "--chip 1");
     board.assert_state("blank", false);
-    let key = board.run("enroll --helper helper.json").exits(0).json()["key"].clone();
+    let key = board.run("enroll --helper helper.json --trials 1").exits(0).json()["key"].clone();
     flash(folder, "--helper helper.json").exits(0);
     drop(board);
 
@@ -101,15 +101,17 @@ fn blank_or_corrupt_flash_and_garbage_leave_the_board_responsive() {
     let mut port = fs::OpenOptions::new().write(true).open(&board.port).unwrap();
     port.write_all(&[&random_bytes(600), half_a_frame].concat()).unwrap();
     drop(port);
-    let key = board.run("enroll --helper helper.json").exits(0).json()["key"].clone();
+    let key = board.run("enroll --helper helper.json --trials 1").exits(0).json()["key"].clone();
 
     flash(folder, "--helper helper.json").exits(0);
     let mut image = fs::read(folder.join("flash.bin")).unwrap();
-    image[ADDRESS + 40] ^= 1;
+    // One bit of each copy.
+    [40, 512 + 40].into_iter().for_each(|offset| image[ADDRESS + offset] ^= 1);
     fs::write(folder.join("flash.bin"), &image).unwrap();
     board.run("challenge hello").exits(1).says("damaged");
     fs::write(folder.join("flash.bin"), random_bytes(image.len())).unwrap();
     board.assert_state("damaged", false);
+    board.run("enroll --helper second.json").exits(1).says("damaged").says("--erase-helper");
 
     flash(folder, "--helper helper.json --lock --force").exits(0);
     board.run("enroll --helper second.json").exits(1).says("locked");
@@ -130,6 +132,7 @@ fn requests_that_a_device_cannot_serve_are_bad_input() {
     board.run("enroll --helper helper.json --reading reading.bin --force").exits(2).says("--profile lab");
     board.run("enroll --helper new.json --skip 8").exits(2).says("--reading");
     board.run("dump").exits(2).says("--profile lab");
+    board.run("enroll --helper new.json --trials 0").exits(2).says("--trials");
     board.run("reproduce --helper helper.json").exits(2).says("--code gc-rs");
     board.run(&format!("challenge {}", "x".repeat(56))).exits(2).says("limit is 55");
     board.run("challenge --hex abc").exits(2).says("not hex");
@@ -163,7 +166,7 @@ fn openssl_confirms_a_challenge() {
     let folder = tempfile::tempdir().unwrap();
     let folder = folder.path();
     let board = Simulator::start(folder, &format!("--code {SMALL}"));
-    let key = board.run("enroll --helper helper.json").exits(0).json()["key"].as_str().unwrap().to_owned();
+    let key = board.run("enroll --helper helper.json --trials 1").exits(0).json()["key"].as_str().unwrap().to_owned();
     for challenge in ["", "grüß~}$(x)", &"y".repeat(55)] {
         fs::write(folder.join("challenge"), challenge).unwrap();
         let options = ["dgst", "-sha256", "-r", "-mac", "HMAC", "-macopt", &format!("hexkey:{key}"), "challenge"];

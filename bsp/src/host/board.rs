@@ -2,29 +2,49 @@
 
 use super::link::Link;
 use super::BoardError;
-use crate::protocol::{Command, Identity, Profile, Status, Verdict};
-use pufkey_hdl::model::key::{self, KEY_BYTES};
-use pufkey_hdl::model::{mac, Helper, Key};
-use std::time::Duration;
+use crate::protocol::{Build, Command, Identity, Profile, Status, Verdict, BAUD};
+use pufkey_hdl::model::health::{self, Cause};
+use pufkey_hdl::model::{key, mac, Extraction, Helper, Key};
+use std::time::{Duration, Instant};
 use zeroize::Zeroizing;
+
+/// How long a board gets to find its flash. A programmer holds the bus for 250 ms after it has restarted the board.
+const FLASH_PATIENCE: Duration = Duration::from_secs(1);
+/// The pause in which a board that waits for its flash is left to ask it.
+const FLASH_POLL: Duration = Duration::from_millis(50);
 
 /// A board that has answered on a serial port.
 pub struct Board {
     link: Link,
     identity: Identity,
+    build: Build,
 }
 
 impl Board {
     /// Opens `port` and asks what is there. A board that gives no sign of life for `timeout` is given up.
     pub fn open(port: &str, timeout: Duration) -> Result<Self, BoardError> {
-        let mut link = Link::open(port, timeout)?;
-        let identity = status(&mut link)?.identity;
-        Ok(Self { link, identity })
+        Self::open_at(port, BAUD, timeout)
+    }
+
+    /// As [`open`](Self::open), for a board whose description sets another rate.
+    pub fn open_at(port: &str, baud: u32, timeout: Duration) -> Result<Self, BoardError> {
+        let mut link = Link::open_at(port, baud, timeout)?;
+        let (mut found, start) = (status(&mut link)?, Instant::now());
+        while found.flash_silent && start.elapsed() < FLASH_PATIENCE {
+            std::thread::sleep(FLASH_POLL);
+            found = status(&mut link)?;
+        }
+        Ok(Self { link, identity: found.identity, build: found.build })
     }
 
     /// What the bitstream was built with.
     pub fn identity(&self) -> &Identity {
         &self.identity
+    }
+
+    /// What else it was built with.
+    pub fn build(&self) -> Build {
+        self.build
     }
 
     /// What the board holds now.
@@ -33,13 +53,39 @@ impl Board {
     }
 
     /// Makes a new key from the rings or, on a lab build, from `reading`. The board never gives this key again.
+    ///
+    /// [`confirm`](Self::confirm) the helper data before anything relies on it.
     pub fn enroll(&mut self, reading: Option<&[u8]>) -> Result<(Key, Helper), BoardError> {
-        let command = if reading.is_some() { Command::EnrollWith } else { Command::Enroll };
         let response = self.response(reading)?;
-        let payload = self.run(command, &response)?.ok_or(BoardError::Biased)?;
-        let (helper, key) = payload.split_last_chunk::<KEY_BYTES>().ok_or(BoardError::Stranger)?;
-        let helper = Helper::from_bytes(self.identity.code.clone(), helper).map_err(|_| BoardError::Stranger)?;
-        Ok((Key::from(*key), helper))
+        let command = match (reading, self.build.extraction) {
+            (Some(_), _) => Command::EnrollWith,
+            (None, Extraction::Sign) => Command::Enroll,
+            (None, Extraction::Dither(_)) => Command::EnrollDithered,
+        };
+        if command == Command::Enroll && self.identity.profile == Profile::Lab {
+            // This build's core also enrols supplied responses, which have no counts. So it leaves their tests to us.
+            let counts = Zeroizing::new(self.counts()?);
+            health::check_counts(&counts, self.identity.group.into(), Extraction::Sign)?;
+        }
+        let Some(payload) = self.run(command, &response)? else {
+            return Err(match self.status()?.cause {
+                None | Some(Cause::Biased) => BoardError::Biased,
+                Some(cause) => BoardError::Unhealthy(cause.into()),
+            });
+        };
+        let (code, Build { extraction, fingerprint, .. }) = (self.identity.code.clone(), self.build);
+        let (helper, key) = payload.split_at_checked(extraction.helper_bytes(&code)).ok_or(BoardError::Stranger)?;
+        let key = Key::from_slice(key).ok_or(BoardError::Stranger)?;
+        let helper = Helper::from_circuit(code, extraction, helper).map_err(|_| BoardError::Stranger)?;
+        Ok((key, fingerprint.filter(|_| reading.is_none()).into_iter().fold(helper, Helper::with_fingerprint)))
+    }
+
+    /// Has the board drop its key and reproduce it `trials` times, each from a fresh measurement or from `reading`.
+    pub fn confirm(&mut self, helper: &Helper, reading: Option<&[u8]>, trials: u32) -> Result<(), BoardError> {
+        (1..=trials).try_for_each(|trial| match self.reproduce(helper, reading) {
+            Err(BoardError::NotReproduced) => Err(BoardError::Unsteady { trial, trials }),
+            other => other,
+        })
     }
 
     /// Has the board reproduce the key of `helper` from the rings or, on a lab build, from `reading`.
@@ -49,9 +95,20 @@ impl Board {
             let (helper, board) = (helper.code().name().into(), self.identity.code.name().into());
             return Err(BoardError::OtherCode { helper, board });
         }
-        let command = if reading.is_some() { Command::ReproduceWith } else { Command::Reproduce };
+        if helper.extraction() != self.build.extraction {
+            return Err(BoardError::OtherExtraction { helper: helper.extraction(), board: self.build.extraction });
+        }
+        let command = match (reading, self.build.extraction) {
+            (Some(_), _) => Command::ReproduceWith,
+            (None, Extraction::Sign) => Command::Reproduce,
+            (None, Extraction::Dither(_)) => Command::ReproduceDithered,
+        };
         let arguments = Zeroizing::new([&self.response(reading)?[..], &helper.to_bytes()].concat());
-        self.run(command, &arguments)?.map(drop).ok_or(BoardError::NotReproduced)
+        match (self.run(command, &arguments)?, helper.fingerprint().zip(self.build.fingerprint)) {
+            (Some(_), _) => Ok(()),
+            (None, Some((enrolled, built))) if enrolled != built && reading.is_none() => Err(BoardError::OtherRings),
+            (None, _) => Err(BoardError::NotReproduced),
+        }
     }
 
     /// Has the board drop its key and reproduce the one in its flash, as it does at power-up.
@@ -59,7 +116,7 @@ impl Board {
         self.response(None)?;
         match self.run(Command::Restart, &[])? {
             Some(_) => Ok(()),
-            None => Err(BoardError::NoKey(self.status()?.stored)),
+            None => Err(BoardError::no_key(&self.status()?)),
         }
     }
 
@@ -68,7 +125,7 @@ impl Board {
         let block = mac::challenge_block(challenge).ok_or(BoardError::LongChallenge(challenge.len()))?;
         match self.run(Command::Challenge, &block)? {
             Some(payload) => payload.as_slice().try_into().map_err(|_| BoardError::Stranger),
-            None => Err(BoardError::NoKey(self.status()?.stored)),
+            None => Err(BoardError::no_key(&self.status()?)),
         }
     }
 
@@ -83,22 +140,24 @@ impl Board {
 
     /// The response to send, which is empty if the rings give it.
     fn response(&self, reading: Option<&[u8]>) -> Result<Zeroizing<Vec<u8>>, BoardError> {
-        let Identity { code, profile, .. } = &self.identity;
+        let (Identity { code, profile, .. }, dithers) = (&self.identity, self.build.extraction != Extraction::Sign);
         match reading {
+            Some(_) if dithers => Err(BoardError::NeedsSigns),
             Some(reading) if *profile == Profile::Lab => Ok(key::response(code, reading)?),
             Some(_) => Err(BoardError::NeedsLab),
             None if self.identity.has_response() => Ok(Zeroizing::default()),
+            None if dithers => Err(BoardError::TooFewRings(code.name().into())),
             None => Err(BoardError::NeedsReading(code.name().into())),
         }
     }
 
     /// The payload of the reply, or nothing if the board refuses.
-    fn run(&mut self, command: Command, arguments: &[u8]) -> Result<Option<Zeroizing<Vec<u8>>>, BoardError> {
+    pub(super) fn run(&mut self, command: Command, arguments: &[u8]) -> Result<Option<Zeroizing<Vec<u8>>>, BoardError> {
         let reply = self.link.exchange(command, arguments)?;
         match reply.verdict {
             Verdict::Done => Ok(Some(reply.payload)),
             Verdict::Refused => Ok(None),
-            Verdict::Locked => Err(BoardError::Locked),
+            Verdict::Locked => Err(BoardError::forbidden(command, &self.status()?)),
             Verdict::Unsupported => Err(BoardError::Stranger),
         }
     }

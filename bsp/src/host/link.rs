@@ -2,8 +2,9 @@
 
 use super::BoardError;
 use crate::protocol::frame::{Deframer, FLAG};
-use crate::protocol::{self, Command, Verdict, BAUD, REPLY, VERSION};
+use crate::protocol::{self, Command, Verdict, REPLY, VERSION};
 use serialport::{ClearBuffer, ErrorKind, SerialPort};
+use std::env::consts::OS;
 use std::hash::{BuildHasher, RandomState};
 use std::io::{self, Read, Write};
 use std::time::{Duration, Instant};
@@ -35,15 +36,34 @@ pub struct Link {
     in_reply: bool,
 }
 
+/// The rate to ask for. macOS fails to set any on a pseudo-terminal, and a rate of zero skips that step.
+fn rate(system: &str, path: &str, baud: u32) -> u32 {
+    let number = path.strip_prefix("/dev/ttys").filter(|number| number.parse::<u32>().is_ok());
+    if system == "macos" && number.is_some() {
+        0
+    } else {
+        baud
+    }
+}
+
+/// Why `path` did not open. Windows gives one error for a port in use and for none, so there it takes the `ports`.
+fn failure(system: &str, path: &str, error: serialport::Error, ports: impl FnOnce() -> Vec<String>) -> BoardError {
+    let is_it = |port: &String| port.eq_ignore_ascii_case(path.trim_start_matches(r"\\.\"));
+    match error.kind {
+        ErrorKind::Io(io::ErrorKind::NotFound) => BoardError::NoPort,
+        ErrorKind::Io(io::ErrorKind::PermissionDenied) => BoardError::NoPermission,
+        ErrorKind::NoDevice if system == "windows" && !ports().iter().any(is_it) => BoardError::NoPort,
+        ErrorKind::NoDevice => BoardError::InUse,
+        _ => BoardError::NotSerial(error.description),
+    }
+}
+
 impl Link {
-    pub fn open(path: &str, timeout: Duration) -> Result<Self, BoardError> {
-        let opened = serialport::new(path, BAUD).timeout(timeout / ATTEMPTS).open();
-        let port = opened.map_err(|error| match error.kind {
-            ErrorKind::Io(io::ErrorKind::NotFound) => BoardError::NoPort,
-            ErrorKind::Io(io::ErrorKind::PermissionDenied) => BoardError::NoPermission,
-            ErrorKind::NoDevice => BoardError::InUse,
-            _ => BoardError::NotSerial(error.description),
-        })?;
+    pub fn open_at(path: &str, baud: u32, timeout: Duration) -> Result<Self, BoardError> {
+        let target = std::fs::canonicalize(path).map_or(path.into(), |target| target.display().to_string());
+        let opened = serialport::new(path, rate(OS, &target, baud)).timeout(timeout / ATTEMPTS).open();
+        let ports = || serialport::available_ports().into_iter().flatten().map(|port| port.port_name).collect();
+        let port = opened.map_err(|error| failure(OS, path, error, ports))?;
         port.clear(ClearBuffer::Input).map_err(io::Error::from)?;
         // A reply to a program that has gone may still be on its way.
         let sequence = RandomState::new().hash_one(path) as u8;
@@ -82,7 +102,7 @@ impl Link {
 
     fn send(&mut self, command: Command, arguments: &[u8]) -> Result<u8, BoardError> {
         self.sequence = self.sequence.wrapping_add(1);
-        self.port.write_all(&protocol::request(self.sequence, command, arguments))?;
+        self.port.write_all(&Zeroizing::new(protocol::request(self.sequence, command, arguments)))?;
         Ok(self.sequence)
     }
 
@@ -126,7 +146,7 @@ fn parse(body: &[u8]) -> Result<Reply, BoardError> {
 #[cfg(all(test, unix))]
 mod tests {
     use super::*;
-    use crate::protocol::frame;
+    use crate::protocol::{frame, BAUD};
     use serialport::TTYPort;
 
     /// Enrols with a stand-in that answers each request's body as `answer` says. Gives the commands that it saw too.
@@ -136,7 +156,7 @@ mod tests {
     ) -> (Result<Vec<u8>, BoardError>, Vec<u8>) {
         let (mut board, host) = TTYPort::pair().unwrap();
         board.set_timeout(Duration::from_secs(600)).unwrap();
-        let mut link = Link::open(&host.name().unwrap(), Duration::from_secs_f64(seconds)).unwrap();
+        let mut link = Link::open_at(&host.name().unwrap(), BAUD, Duration::from_secs_f64(seconds)).unwrap();
         drop(host);
         std::thread::scope(|scope| {
             let seen = scope.spawn(move || {
@@ -162,6 +182,22 @@ mod tests {
 
     fn enrolments(commands: &[u8]) -> usize {
         commands.iter().filter(|&&command| command == Command::Enroll as u8).count()
+    }
+
+    #[test]
+    fn only_a_pseudo_terminal_of_macos_gets_no_rate() {
+        let ports = [("macos", "/dev/ttys003"), ("macos", "/dev/tty.usbserial-1"), ("linux", "/dev/ttys003")];
+        assert_eq!(ports.map(|(system, path)| rate(system, path, BAUD)), [0, BAUD, BAUD]);
+    }
+
+    #[test]
+    fn windows_is_asked_whether_a_port_exists() {
+        let failure = |system, path| {
+            failure(system, path, serialport::Error::new(ErrorKind::NoDevice, ""), || vec!["COM12".into()])
+        };
+        assert!(matches!(failure("windows", "COM4"), BoardError::NoPort));
+        assert!(matches!(failure("windows", r"\\.\com12"), BoardError::InUse));
+        assert!(matches!(failure("linux", "/dev/ttyUSB1"), BoardError::InUse));
     }
 
     #[test]

@@ -7,6 +7,7 @@ mod flash_error;
 mod flash_file;
 mod link;
 pub mod programmer;
+mod services;
 
 pub use board::{counts_table, Board};
 pub use error::BoardError;

@@ -30,7 +30,9 @@ pub fn verify(bytes: &[u8]) -> Option<&[u8]> {
 
 /// The frame that carries `body`.
 pub fn encode(body: &[u8]) -> Vec<u8> {
-    let mut wire = vec![FLAG];
+    // A body may hold a key, and growing would leave copies of it.
+    let mut wire = Vec::with_capacity(2 * (body.len() + CHECKSUM_BYTES + 1));
+    wire.push(FLAG);
     for &byte in body.iter().chain(&checksum(body)) {
         match byte {
             FLAG | ESCAPE => wire.extend([ESCAPE, byte ^ ESCAPE_MASK]),

@@ -11,6 +11,8 @@ mod status;
 
 pub use status::{detail, state, Build, Identity, Profile, Status, Stored};
 
+use zeroize::Zeroizing;
+
 /// The version of the wire protocol.
 pub const VERSION: u8 = 1;
 /// Marks the version byte of a reply, so that an echo of a request is never taken for one.
@@ -65,6 +67,13 @@ pub enum Command {
     BlockAll = 0x28,
 }
 
+impl Command {
+    /// Whether it is a key service, which a build may lack and a locked record may switch off.
+    pub fn is_service(self) -> bool {
+        self as u8 >= Self::DeriveSoftware as u8
+    }
+}
+
 /// The last byte of a reply.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verdict {
@@ -87,5 +96,5 @@ impl Verdict {
 
 /// A request as it goes on the wire.
 pub fn request(sequence: u8, command: Command, arguments: &[u8]) -> Vec<u8> {
-    frame::encode(&[&[VERSION, sequence, command as u8], arguments].concat())
+    frame::encode(&Zeroizing::new([&[VERSION, sequence, command as u8], arguments].concat()))
 }

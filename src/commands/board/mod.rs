@@ -11,6 +11,7 @@ mod supplied;
 use crate::failure::{Failure, Outcome};
 use crate::output::Output;
 use pufkey_bsp::host::{Blame, Board, BoardError};
+use pufkey_bsp::protocol::BAUD;
 use pufkey_lab::files::printable;
 use serde_json::Value;
 use std::time::Duration;
@@ -52,11 +53,14 @@ struct PortOptions {
     /// How long to wait for a sign of life
     #[arg(long, value_name = "SECONDS", default_value_t = 5, value_parser = clap::value_parser!(u64).range(1..=3600))]
     timeout: u64,
+    /// The rate of the UART, if the board's description sets one
+    #[arg(long, default_value_t = BAUD, value_parser = clap::value_parser!(u32).range(300..))]
+    baud: u32,
 }
 
 impl PortOptions {
     fn open(&self) -> Outcome<Board> {
-        Board::open(&self.port, Duration::from_secs(self.timeout)).map_err(|error| self.failure(error))
+        Board::open_at(&self.port, self.baud, Duration::from_secs(self.timeout)).map_err(|error| self.failure(error))
     }
 
     fn failure(&self, error: BoardError) -> Failure {
