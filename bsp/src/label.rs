@@ -3,7 +3,7 @@
 //! An iCE40 bitstream starts with a comment, which the FPGA passes over. Ours is one line:
 //!
 //! ```text
-//! pufkey board=icebreaker flash=standard code=ring-128 step=0.90 profile=device rings=44f03d8703c8a09e
+//! pufkey board=icebreaker flash=standard code=ring-128 step=0.97 profile=device rings=44f03d8703c8a09e
 //! ```
 
 use crate::board::Design;

@@ -4,8 +4,8 @@ use pufkey_bsp::rings::{Layout, Place, RingArray, RING_HZ, SITE_ATTRIBUTE};
 use pufkey_hdl::prelude::*;
 use pufkey_hdl::sampler::{geometry::SLOTS, RawCounts, Sampler};
 use pufkey_synth::flow::{file, Design, Flow, FlowError, Report};
-use pufkey_synth::rings::{audit, AuditError, PLACE_COUNTERS};
-use pufkey_synth::routed::Routed;
+use pufkey_synth::rings::{audit, layout_of, AuditError, PLACE_COUNTERS};
+use pufkey_synth::routed::{Routed, Unusable};
 use pufkey_tool::{Tool, IVERILOG, VVP};
 use regex::{Captures, Regex};
 use serde_json::{json, Value};
@@ -72,9 +72,9 @@ struct Build {
 }
 
 impl Build {
-    fn new(seed: u32) -> Self {
+    fn new(design: &Design, seed: u32) -> Self {
         let folder = TempDir::new().unwrap();
-        let mut flow = Flow::new(&DESIGN, folder.path());
+        let mut flow = Flow::new(design, folder.path());
         flow.seed = seed;
         let report = flow.run(|_| ()).unwrap_or_else(|error| panic!("{error}"));
         let kept = [file::NETLIST, file::PINS, file::ROUTED, file::TIMING, file::BITSTREAM, file::FLOORPLAN];
@@ -106,7 +106,7 @@ impl Build {
     }
 }
 
-static FIRST: LazyLock<Build> = LazyLock::new(|| Build::new(1));
+static FIRST: LazyLock<Build> = LazyLock::new(|| Build::new(&DESIGN, 1));
 
 fn entries(object: &mut Value) -> impl Iterator<Item = &mut Value> {
     object.as_object_mut().unwrap().values_mut()
@@ -125,8 +125,26 @@ fn reroute(module: &mut Value, place: Place, port: &str, change: impl FnOnce(&st
 
 #[test]
 #[ignore = "needs yosys, nextpnr and icestorm"]
-fn two_seeds_give_identical_rings() {
-    let second = Build::new(2);
+fn another_seed_and_a_users_logic_leave_the_rings_identical() {
+    let mut design = DESIGN.clone();
+    design.verilog =
+        design.verilog.replacen("module meter(", "module guest(", 1)
+            + "module host(input clock, output valid, output [7:0] data);
+               genvar i;
+               for (i = 0; i < 1; i = i + 1) begin : slot guest \\puf.0 (.clock(clock), .valid(valid), .data(data)); end
+           endmodule
+           module meter(input clock, output valid, output [7:0] data);
+               wire [7:0] count;
+               reg [47:0] sum = 0;
+               host host(clock, valid, count);
+               always @(posedge clock) if (valid) sum <= {sum[46:0], sum[47]} + count;
+               assign data = sum[47:40];
+           endmodule";
+    let second = Build::new(&design, 2);
+    assert!(second.report.logic_cells > FIRST.report.logic_cells + 40);
+    let routed = Routed::parse(&second.files[file::ROUTED]).unwrap();
+    assert_eq!(layout_of(&routed), Ok(layout()));
+    assert_eq!(audit(&routed, layout()).unwrap().fingerprint, "84d304a61a486e7c");
     assert_ne!(FIRST.files[file::BITSTREAM], second.files[file::BITSTREAM]);
     let [one, two] = [&*FIRST, &second].map(|build| build.report.rings.clone().unwrap());
     assert_eq!(one.fingerprint, two.fingerprint);
@@ -134,6 +152,23 @@ fn two_seeds_give_identical_rings() {
     assert_eq!(one.fingerprint, "84d304a61a486e7c");
     assert!((one.ring_mhz * 1e6 / RING_HZ - 1.0).abs() < 0.002, "{one:?}");
     assert!(one.counter_mhz > one.ring_mhz && one.shortest_pulse_ps > 1000, "{one:?}");
+}
+
+#[test]
+#[ignore = "needs yosys, nextpnr and icestorm"]
+fn a_routed_file_alone_tells_its_layout_and_its_counters_speed() {
+    let text = String::from_utf8_lossy(&FIRST.files[file::ROUTED]);
+    let parse = |old: &str, new: &str| {
+        assert!(text.contains(old), "{old}");
+        Routed::parse(text.replace(old, new).as_bytes()).unwrap()
+    };
+    assert_eq!(layout_of(&parse("pufkey_layout", "unnamed")).map(Layout::fingerprint), Ok(layout().fingerprint()));
+    assert!(matches!(layout_of(&parse("hx8k/104/", "hx8k/104/odd")), Err(Unusable::UnknownLayout(_))));
+    assert!(matches!(layout_of(&parse("\"hx8k\"", "\"lp8k\"")), Err(Unusable::OtherDevice { .. })));
+
+    let estimate = audit(&Routed::parse(text.as_bytes()).unwrap(), layout()).unwrap().counter_mhz;
+    let timed = FIRST.report.rings.as_ref().unwrap().counter_mhz;
+    assert!((0.8..=1.05).contains(&(estimate / timed)), "{estimate} MHz from the wires, and {timed} from nextpnr");
 }
 
 #[test]

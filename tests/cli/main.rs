@@ -1,6 +1,7 @@
 //! End-to-end tests through the binary.
 
 mod board;
+mod boards;
 mod export;
 mod flash;
 mod general;

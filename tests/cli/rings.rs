@@ -109,6 +109,7 @@ fn synth_exits_3_when_a_tool_is_missing_fails_or_gives_nothing() {
         (&[][..], "apt-get install yosys", true),
         (&[yosys], "apt-get install nextpnr-ice40", true),
         (&[yosys, nextpnr], "apt-get install fpga-icestorm", true),
+        (&[yosys, ("nextpnr-ice40", "echo --json --hx8k --report"), icepack], "Python hooks", true),
         (&[("yosys", broken), nextpnr, icepack], "out of luck", false),
         (&[yosys, ("nextpnr-ice40", broken), icepack], "nextpnr-ice40 failed", false),
         (&[yosys, nextpnr, icepack], "pufkey_board_routed.json", false),

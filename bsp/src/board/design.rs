@@ -13,6 +13,8 @@ use std::ops::RangeInclusive;
 pub const CLOCK_HZ: u64 = 60_000_000;
 /// The cycles that a bit on the UART may take.
 const BIT_CYCLES: RangeInclusive<u64> = 4..=1024;
+/// The most cycles that the sampler's timer counts.
+const LONGEST_WINDOW: usize = 4096;
 /// How much faster than the timing model's fast corner a ring may run before its counter overflows.
 const HEADROOM: f64 = 1.05;
 
@@ -117,7 +119,9 @@ impl Design {
             Extraction::Sign => (sampler::window(self.clock_hz) as f64 * (RING_HZ / ring_hz.slow)) as usize,
             Extraction::Dither(_) => sampler::shortest_window(ring_hz.slow, self.clock_hz),
         };
-        wanted.min((sampler::fastest_ring_hz(1, self.clock_hz) / (HEADROOM * ring_hz.fast)) as usize)
+        wanted
+            .min(LONGEST_WINDOW)
+            .min((sampler::fastest_ring_hz(1, self.clock_hz) / (HEADROOM * ring_hz.fast)) as usize)
     }
 
     /// The [fingerprint](Layout::fingerprint) of its rings.

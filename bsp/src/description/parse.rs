@@ -158,7 +158,9 @@ impl FromStr for Description {
     type Err = Mistake;
 
     fn from_str(text: &str) -> Result<Self, Mistake> {
-        let text = text.trim_start_matches('\u{feff}');
+        // Text from a web page has no-break spaces, and some editors end a line with a carriage return alone.
+        let text = text.trim_start_matches('\u{feff}').replace('\u{a0}', " ");
+        let text = &*text.replace("\r\n", "\n").replace('\r', "\n");
         let file =
             Table::parse(text, &["name", "title", "device", "package", "clock", "uart", "flash", "leds", "button"])?;
         let name = name(&file.field("name"))?;
