@@ -1,5 +1,6 @@
 //! The checks that decide whether there is a key.
 
+use super::limits::Within;
 use super::noise::NoiseTest;
 use crate::model::checks::weight_limits;
 use crate::model::health::Cause;
@@ -40,6 +41,8 @@ pub struct Guard {
     /// The first [`Cause`] for which an enrolment failed, or zero.
     pub cause: Signal<Out, Bits<4>>,
     noise: NoiseTest,
+    balanced: Within<13>,
+    near: Within<13>,
     ones: DFF<Bits<13>>,
     counted: DFF<Bit>,
     compared: DFF<Bit>,
@@ -48,9 +51,6 @@ pub struct Guard {
     refusal: DFF<Bits<4>>,
     weight: Signal<Local, Bits<4>>,
     objection: Signal<Local, Bits<4>>,
-    lightest: Constant<Bits<13>>,
-    heaviest: Constant<Bits<13>>,
-    farthest: Constant<Bits<13>>,
     /// The top bit of the count. It is beyond every limit, and spoils the checks before the count can wrap.
     overflow: Constant<Bits<13>>,
     ones_mask: Constant<Bits<13>>,
@@ -80,6 +80,8 @@ impl Guard {
             passed: Signal::default(),
             cause: Signal::default(),
             noise: NoiseTest::default(),
+            balanced: Within::new(weight_limits(n)),
+            near: Within::new(0..=distance_limit),
             ones: DFF::default(),
             counted: DFF::default(),
             compared: DFF::default(),
@@ -88,9 +90,6 @@ impl Guard {
             refusal: DFF::default(),
             weight: Signal::default(),
             objection: Signal::default(),
-            lightest: constant(*weight_limits(n).start()),
-            heaviest: constant(*weight_limits(n).end()),
-            farthest: constant(distance_limit),
             overflow: constant(overflow),
             ones_mask: mask(overflow),
             biased: constant(Cause::Biased as usize),
@@ -130,14 +129,13 @@ impl Logic for Guard {
             self.spoiled.d.next = true;
         }
 
+        self.balanced.number.next = self.ones.q.val();
+        self.near.number.next = self.ones.q.val();
         if self.veto.val() != 0 {
             self.objection.next = self.veto.val();
         } else if self.refusal.q.val() != 0 {
             self.objection.next = self.refusal.q.val();
-        } else if self.spoiled.q.val()
-            | (self.ones.q.val() < self.lightest.val())
-            | (self.ones.q.val() > self.heaviest.val())
-        {
+        } else if self.spoiled.q.val() | !self.balanced.is_within.val() {
             self.objection.next = self.biased.val();
         } else if self.noise.repeats.val() {
             self.objection.next = self.repeating_noise.val();
@@ -153,10 +151,8 @@ impl Logic for Guard {
             self.refusal.d.next = self.objection.val();
             self.verdict.d.next = self.objection.val() == 0;
         } else if self.verify.val() {
-            self.verdict.d.next = (self.veto.val() == 0)
-                & self.matched.val()
-                & self.counted.q.val()
-                & (self.ones.q.val() <= self.farthest.val());
+            self.verdict.d.next =
+                (self.veto.val() == 0) & self.matched.val() & self.counted.q.val() & self.near.is_within.val();
         }
 
         if self.settle.val() | self.clear.val() {

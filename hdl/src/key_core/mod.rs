@@ -6,6 +6,7 @@
 mod guard;
 mod instruction;
 mod key_register;
+mod limits;
 mod mover;
 mod noise;
 mod policy;

@@ -1,5 +1,6 @@
 //! The health tests of an enrolment's noise.
 
+use super::limits::Within;
 use crate::model::health::{NOISE_ONES, NOISE_RUN_BYTES};
 use crate::prelude::*;
 
@@ -19,8 +20,7 @@ pub struct NoiseTest {
     /// Wraps to zero for 256 ones, which fails as it should.
     ones: DFF<Bits<8>>,
     run: DFF<Bits<3>>,
-    fewest: Constant<Bits<8>>,
-    most: Constant<Bits<8>>,
+    proportion: Within<8>,
     cutoff: Constant<Bits<3>>,
 }
 
@@ -35,8 +35,7 @@ impl Default for NoiseTest {
             biased: Signal::default(),
             ones: DFF::default(),
             run: DFF::default(),
-            fewest: constant(*NOISE_ONES.start()),
-            most: constant(*NOISE_ONES.end()),
+            proportion: Within::new(NOISE_ONES),
             cutoff: constant(NOISE_RUN_BYTES),
         }
     }
@@ -47,7 +46,8 @@ impl Logic for NoiseTest {
     fn update(&mut self) {
         dff_setup!(self, clock, ones, run);
         self.repeats.next = self.run.q.val() == self.cutoff.val();
-        self.biased.next = (self.ones.q.val() < self.fewest.val()) | (self.ones.q.val() > self.most.val());
+        self.proportion.number.next = self.ones.q.val();
+        self.biased.next = !self.proportion.is_within.val();
         if self.sample.val() {
             self.ones.d.next = self.ones.q.val() + bit_cast::<8, 4>(self.weight.val());
             if !self.repeats.val() {

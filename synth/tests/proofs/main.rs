@@ -1,62 +1,25 @@
 //! Proofs about the exported Verilog, by induction in yosys. Each must also fail on broken copies of its block.
 
+mod proof;
+
+use proof::Proof;
 use pufkey_hdl::corrector::Corrector;
 use pufkey_hdl::field::Multiplier;
-use pufkey_hdl::key_core::{KeyCore, KeyRelease};
+use pufkey_hdl::key_core::{KeyCore, KeyRelease, Options};
 use pufkey_hdl::model::field::Field;
-use pufkey_hdl::model::Decoder;
-use pufkey_hdl::prelude::Block;
+use pufkey_hdl::model::{Construction, Decoder, Extraction};
 use pufkey_hdl::sha256::Sha256;
-use pufkey_hdl::verilog;
-use pufkey_tool::YOSYS;
-
-/// A claim about the module `block`.
-struct Proof {
-    verilog: String,
-    /// The module of `claims.sv` that states it, and any options for `hierarchy`.
-    claim: String,
-    /// The parts whose outputs may be anything at any time.
-    free: &'static [&'static str],
-}
-
-impl Proof {
-    fn new(mut block: impl Block, claim: &str, free: &'static [&'static str]) -> Self {
-        Self { verilog: verilog::generate(&mut block, "block"), claim: claim.to_owned(), free }
-    }
-
-    /// What yosys says about the claim, if the block is `verilog`. Any read of a memory may give any value.
-    fn attempt(&self, verilog: &str) -> String {
-        let is_contents = |line: &&str| line.trim_start().starts_with("cells[");
-        let verilog: String = verilog.split_inclusive('\n').filter(|line| !is_contents(line)).collect();
-        let hollow = |verilog: String, part| {
-            verilog.replace(&format!("module block_{part}("), &format!("(* blackbox *) module block_{part}("))
-        };
-        let folder = tempfile::tempdir().unwrap();
-        std::fs::write(folder.path().join("block.v"), self.free.iter().fold(verilog, hollow)).unwrap();
-        std::fs::write(folder.path().join("claims.sv"), include_str!("claims.sv")).unwrap();
-        let script = format!(
-            "read_verilog -defer block.v; read_verilog -defer -sv -formal claims.sv; hierarchy -top {}; proc -norom; \
-             flatten; cutpoint t:block_* t:$memrd*; opt_clean; \
-             sat -prove-asserts -set-assumes -set-init-zero -tempinduct -maxsteps 3",
-            self.claim
-        );
-        YOSYS.run(folder.path(), ["-p", &script]).unwrap_or_else(|error| panic!("{error}"))
-    }
-
-    /// Proves the claim, and then fails to with each fault: a text of the Verilog and its replacement.
-    fn holds_but_not_with(&self, faults: &[(&str, &str)]) {
-        let log = self.attempt(&self.verilog);
-        assert!(log.contains("Induction step proven: SUCCESS!"), "{log}");
-        for (sound, broken) in faults {
-            assert!(self.verilog.contains(sound), "the Verilog has no {sound:?}");
-            let log = self.attempt(&self.verilog.replace(sound, broken));
-            assert!(log.contains("FAIL!") || log.contains("proof failed"), "the proof holds with {broken:?}");
-        }
-    }
-}
 
 fn core() -> KeyCore {
     KeyCore::new(&"gc-rs".parse().unwrap(), Decoder::Gmd, KeyRelease::Never).unwrap()
+}
+
+/// A claim about a core with dither and services.
+fn services(claim: &str) -> Proof {
+    let code: Construction = "ring-128".parse().unwrap();
+    let extraction = Extraction::Dither(code.fixed_step().unwrap());
+    let core = KeyCore::with(&code, Decoder::Gmd, Options { extraction, services: true, ..Options::default() });
+    Proof::new(core.unwrap(), claim, &["corrector", "hash", "extractor_0", "mover_store"])
 }
 
 #[test]
@@ -98,10 +61,75 @@ fn the_core_keeps_the_handshake() {
 fn the_key_is_zero_unless_the_checks_passed() {
     Proof::new(core(), "key_is_earned", &["corrector", "hash", "mover", "sequencer"]).holds_but_not_with(&[
         ("(compare & |octet)", "1'b0"),
-        ("(ones_q <= farthest)", "1'b1"),
-        ("(ones_q <= farthest)", "(ones_q <= farthest + 1)"),
-        ("(ones_q >= lightest)", "1'b1"),
+        (" & near_is_within", ""),
+        ("most = 13'h100", "most = 13'h101"),
+        (" | ~balanced_is_within", ""),
+        ("if (noise_repeats)", "if (0)"),
+        ("if (noise_biased)", "if (0)"),
         ("if (fault | ", "if ("),
         ("if (shown_q)", "if (1)"),
     ]);
+}
+
+#[test]
+#[ignore = "needs yosys"]
+fn the_services_keep_the_handshake() {
+    services("service_streams").holds_but_not_with(&[("mover_sink_ready = private_key_ready", "mover_sink_ready = 1")]);
+}
+
+#[test]
+#[ignore = "needs yosys"]
+fn a_hardware_key_never_reaches_the_bus() {
+    services("hardware_keys_stay_off_the_bus").holds_but_not_with(&[
+        ("sending & ~private_result", "sending"),
+        ("if (data_out_valid)", "if (sending)"),
+        ("sending & private_result", "sending"),
+    ]);
+}
+
+#[test]
+#[ignore = "needs yosys"]
+fn the_root_reaches_only_the_hash_and_software_cannot_name_a_hardware_key() {
+    services("the_root_goes_to_the_hash_alone").holds_but_not_with(&[
+        ("((op != Op_Hash) | writes)", "writes"),
+        ("((op != Op_Hash) | writes)", "(op != Op_Hash)"),
+        ("& ~hardware_use", "& 1'b0"),
+    ]);
+}
+
+#[test]
+#[ignore = "needs yosys"]
+fn an_unwrapping_releases_nothing_before_its_check() {
+    services("unwrapping_waits_for_its_check").holds_but_not_with(&[
+        ("(matched | ~unwrappers[request_q])", "1'b1"),
+        ("private_result & policy_0_released", "private_result"),
+        ("mover_passed = policy_0_released", "mover_passed = guard_passed"),
+    ]);
+}
+
+#[test]
+#[ignore = "needs yosys"]
+fn nothing_comes_out_after_a_zeroize() {
+    services("nothing_after_zeroize").holds_but_not_with(&[
+        ("if (policy_0_zeroize)", "if (0)"),
+        ("is_service_q & key_valid", "is_service_q"),
+        (" | ~makes_key_q", ""),
+    ]);
+}
+
+#[test]
+#[ignore = "needs yosys"]
+fn nothing_comes_out_after_a_block() {
+    services("nothing_after_a_block").holds_but_not_with(&[
+        ("if (nothing_q | ", "if ("),
+        (" | (enrolling & no_enrolment_q)", ""),
+        ("nothing_d = nothing_q | ", "nothing_d = "),
+    ]);
+}
+
+#[test]
+#[ignore = "needs yosys"]
+fn no_key_is_made_unless_the_self_test_passed() {
+    services("no_key_without_the_self_test")
+        .holds_but_not_with(&[("if (~healthy_q)", "if (0)"), ("healthy_d = matched", "healthy_d = 1'b1")]);
 }

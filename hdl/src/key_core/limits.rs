@@ -1,0 +1,50 @@
+//! A comparison with constants.
+
+use crate::prelude::*;
+use std::ops::RangeInclusive;
+
+/// Tells whether a number lies within fixed limits.
+///
+/// It compares a bit at a time from the lowest, which synthesis folds into a look-up table for every three bits. For
+/// `<` it would spend a cell a bit on a carry chain.
+#[derive(LogicBlock)]
+pub struct Within<const N: usize> {
+    pub number: Signal<In, Bits<N>>,
+    pub is_within: Signal<Out, Bit>,
+    too_low: Signal<Local, Bit>,
+    too_high: Signal<Local, Bit>,
+    least: Constant<Bits<N>>,
+    most: Constant<Bits<N>>,
+    _bits: usize,
+}
+
+impl<const N: usize> Within<N> {
+    pub fn new(limits: RangeInclusive<usize>) -> Self {
+        Self {
+            number: Signal::default(),
+            is_within: Signal::default(),
+            too_low: Signal::default(),
+            too_high: Signal::default(),
+            least: constant(*limits.start()),
+            most: constant(*limits.end()),
+            _bits: N,
+        }
+    }
+}
+
+impl<const N: usize> Logic for Within<N> {
+    #[hdl_gen]
+    fn update(&mut self) {
+        self.too_low.next = false;
+        self.too_high.next = false;
+        for i in 0..self._bits {
+            if self.number.val().get_bit(i) != self.least.val().get_bit(i) {
+                self.too_low.next = self.least.val().get_bit(i);
+            }
+            if self.number.val().get_bit(i) != self.most.val().get_bit(i) {
+                self.too_high.next = self.number.val().get_bit(i);
+            }
+        }
+        self.is_within.next = !self.too_low.val() & !self.too_high.val();
+    }
+}
