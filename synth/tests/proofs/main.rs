@@ -62,7 +62,7 @@ fn the_key_is_zero_unless_the_checks_passed() {
     Proof::new(core(), "key_is_earned", &["corrector", "hash", "mover", "sequencer"]).holds_but_not_with(&[
         ("(compare & |octet)", "1'b0"),
         (" & near_is_within", ""),
-        ("most = 13'h100", "most = 13'h101"),
+        ("if (number[0] != 1'b0) too_high", "if (0) too_high"),
         (" | ~balanced_is_within", ""),
         ("if (noise_repeats)", "if (0)"),
         ("if (noise_biased)", "if (0)"),
