@@ -7,4 +7,5 @@ pub mod host;
 pub mod label;
 pub mod pll;
 pub mod protocol;
+pub mod puf;
 pub mod rings;

@@ -1,0 +1,239 @@
+//! Rings, sampler and key core as one peripheral, for a system that has its own processor and storage.
+
+use crate::board::Design;
+use crate::rings::RingArray;
+use pufkey_hdl::bus::{Bus, BusCore, WishbonePort, ADDRESS_BITS};
+use pufkey_hdl::key_core::{KeyCore, KeyRelease, Operation, Options};
+use pufkey_hdl::model::Extraction;
+use pufkey_hdl::prelude::*;
+use pufkey_hdl::sampler::geometry::LANES;
+use pufkey_hdl::sampler::{Feed, RawCounts, Request, Sampler};
+use pufkey_hdl::verilog::HiddenPorts;
+use pufkey_hdl::NoCircuit;
+
+/// A [`BusCore`] that measures its own rings whenever software starts an enrolment or a reproduction.
+///
+/// No port shows a count, the response or the noise. A measurement never waits for the bus, so a system may stall its
+/// processor while `measuring` is high. The ports that a build lacks need no wiring, and are not exported.
+#[derive(LogicBlock)]
+pub struct Puf {
+    /// The bus's clock, from which the rings' window is counted off.
+    pub clock: Signal<In, Clock>,
+    /// As [`BusCore::reset`].
+    pub reset: Signal<In, Bit>,
+    /// As [`BusCore::psel`].
+    pub psel: Signal<In, Bit>,
+    /// As [`BusCore::penable`].
+    pub penable: Signal<In, Bit>,
+    /// As [`BusCore::pwrite`].
+    pub pwrite: Signal<In, Bit>,
+    /// As [`BusCore::paddr`].
+    pub paddr: Signal<In, Bits<ADDRESS_BITS>>,
+    /// As [`BusCore::pwdata`].
+    pub pwdata: Signal<In, Bits<32>>,
+    /// As [`BusCore::prdata`].
+    pub prdata: Signal<Out, Bits<32>>,
+    /// As [`BusCore::pready`].
+    pub pready: Signal<Out, Bit>,
+    /// As [`BusCore::pslverr`].
+    pub pslverr: Signal<Out, Bit>,
+    /// As [`BusCore::wb`].
+    pub wb: WishbonePort,
+    /// As [`BusCore::done`].
+    pub done: Signal<Out, Bit>,
+    /// As [`BusCore::key_valid`].
+    pub key_valid: Signal<Out, Bit>,
+    /// As [`BusCore::key`].
+    pub key: Signal<Out, Bits<128>>,
+    /// As [`BusCore::key_tail`].
+    pub key_tail: Signal<Out, Bits<128>>,
+    /// As [`BusCore::private_key`].
+    pub private_key: StreamOut<8>,
+    /// The rings are being measured. Logic that switches meanwhile shifts their frequencies, so keep still.
+    pub measuring: Signal<Out, Bit>,
+    /// [Without rings](Self::without_rings), the sampler's `select`.
+    pub ring_select: Signal<Out, Bits<10>>,
+    /// Without rings, its `run`.
+    pub ring_run: Signal<Out, Bit>,
+    /// Without rings, its `rings`.
+    pub ring_lanes: Signal<In, Bits<LANES>>,
+    /// The sampler, public for simulated silicon.
+    pub sampler: Sampler,
+    hidden: HiddenPorts,
+    registers: BusCore,
+    array: Vec<RingArray>,
+    /// `measuring` comes straight from a flip-flop, since it may go far.
+    busy: DFF<Bit>,
+    response_request: Constant<Bits<2>>,
+    enrolment_request: Constant<Bits<2>>,
+    _arrays: usize,
+}
+
+clocked!(rising edges: Puf);
+
+impl Puf {
+    /// The name of the ring array among its parts. It holds all the vendor primitives.
+    pub const ARRAY: &'static str = "array_0";
+
+    /// The block with the rings, window, construction, extraction and services of `design`, so that it has the keys of
+    /// that board's build. The clock may be any.
+    ///
+    /// # Panics
+    /// If the design is a lab build with fewer rings than its construction needs.
+    pub fn new(design: &Design, bus: Bus) -> Result<Self, NoCircuit> {
+        Self::build(design, bus, Some(RingArray::new(design.layout)))
+    }
+
+    /// As [`new`](Self::new), with ports in place of the ring array.
+    pub fn without_rings(design: &Design, bus: Bus) -> Result<Self, NoCircuit> {
+        Self::build(design, bus, None)
+    }
+
+    fn build(design: &Design, bus: Bus, array: Option<RingArray>) -> Result<Self, NoCircuit> {
+        let Design { code, decoder, extraction, services, layout, .. } = design;
+        assert_eq!(layout.bits(), code.n(), "the design has too few rings");
+        let takes_signs = *extraction == Extraction::Sign;
+        let options = Options {
+            release: KeyRelease::Never,
+            extraction: *extraction,
+            test_counts: takes_signs,
+            services: *services,
+        };
+        let registers = BusCore::with(bus, code, *decoder, options)?;
+        let feed = if takes_signs { Feed::TestedSigns } else { Feed::Counts };
+        let mut unused = registers.unused_ports();
+        unused.extend(["ring_select", "ring_run", "ring_lanes"].into_iter().filter(|_| array.is_some()));
+        let mut puf = Self {
+            clock: Signal::default(),
+            reset: Signal::default(),
+            psel: Signal::default(),
+            penable: Signal::default(),
+            pwrite: Signal::default(),
+            paddr: Signal::default(),
+            pwdata: Signal::default(),
+            prdata: Signal::default(),
+            pready: Signal::default(),
+            pslverr: Signal::default(),
+            wb: WishbonePort::default(),
+            done: Signal::default(),
+            key_valid: Signal::default(),
+            key: Signal::default(),
+            key_tail: Signal::default(),
+            private_key: StreamOut::default(),
+            measuring: Signal::default(),
+            ring_select: Signal::default(),
+            ring_run: Signal::default(),
+            ring_lanes: Signal::default(),
+            sampler: Sampler::with(code.n(), design.window(), RawCounts::Hidden, feed),
+            hidden: HiddenPorts::new(unused.clone()),
+            registers,
+            _arrays: usize::from(array.is_some()),
+            array: Vec::from_iter(array),
+            busy: DFF::default(),
+            response_request: constant(Request::Response as usize),
+            enrolment_request: constant(Request::Enrolment as usize),
+        };
+        macro_rules! connect {
+            ($($($field:ident).+),+) => {{ $(puf.$($field).+.connect();)+ }};
+        }
+        for port in unused {
+            match port {
+                "psel" => connect!(psel, penable, pwrite, paddr, pwdata),
+                "wb" => connect!(wb.cyc, wb.stb, wb.we, wb.adr, wb.sel, wb.dat_w),
+                "private_key" => connect!(private_key.ready),
+                "ring_lanes" => connect!(ring_lanes),
+                _ => {}
+            }
+        }
+        Ok(puf)
+    }
+
+    /// The key core, for its options and latencies.
+    pub fn core(&self) -> &KeyCore {
+        self.registers.core()
+    }
+
+    /// The most cycles for which `measuring` is high in an operation. In an enrolment the sampler waits while the core
+    /// tests the counts.
+    pub fn measuring_cycles(&self, operation: Operation) -> u64 {
+        match operation {
+            Operation::Reproduce => self.sampler.cycles(Request::Response) + 1,
+            Operation::Enroll => self.sampler.cycles(Request::Enrolment) + self.core().cycles_to_key(operation),
+            Operation::Authenticate | Operation::Forget => 0,
+        }
+    }
+
+    /// The most cycles from the edge that takes a command to `done`, beside those in which the core waits for software.
+    pub fn cycles(&self, operation: Operation) -> u64 {
+        let sampling = match operation {
+            Operation::Reproduce => self.sampler.cycles(Request::Response),
+            Operation::Enroll => self.sampler.cycles(Request::Enrolment),
+            Operation::Authenticate | Operation::Forget => 0,
+        };
+        sampling + self.core().cycles(operation)
+    }
+}
+
+impl Logic for Puf {
+    #[hdl_gen]
+    fn update(&mut self) {
+        dff_setup!(self, clock, busy);
+        clock!(self, clock, sampler, registers);
+        self.sampler.reset.next = self.reset.val();
+        self.registers.reset.next = self.reset.val();
+
+        self.registers.psel.next = self.psel.val();
+        self.registers.penable.next = self.penable.val();
+        self.registers.pwrite.next = self.pwrite.val();
+        self.registers.paddr.next = self.paddr.val();
+        self.registers.pwdata.next = self.pwdata.val();
+        self.prdata.next = self.registers.prdata.val();
+        self.pready.next = self.registers.pready.val();
+        self.pslverr.next = self.registers.pslverr.val();
+        self.registers.wb.cyc.next = self.wb.cyc.val();
+        self.registers.wb.stb.next = self.wb.stb.val();
+        self.registers.wb.we.next = self.wb.we.val();
+        self.registers.wb.adr.next = self.wb.adr.val();
+        self.registers.wb.sel.next = self.wb.sel.val();
+        self.registers.wb.dat_w.next = self.wb.dat_w.val();
+        self.wb.dat_r.next = self.registers.wb.dat_r.val();
+        self.wb.ack.next = self.registers.wb.ack.val();
+        self.wb.err.next = self.registers.wb.err.val();
+        self.wb.stall.next = self.registers.wb.stall.val();
+        self.done.next = self.registers.done.val();
+        self.key_valid.next = self.registers.key_valid.val();
+        self.key.next = self.registers.key.val();
+        self.key_tail.next = self.registers.key_tail.val();
+        self.private_key.data.next = self.registers.private_key.data.val();
+        self.private_key.valid.next = self.registers.private_key.valid.val();
+        self.registers.private_key.ready.next = self.private_key.ready.val();
+
+        // The sampler is idle whenever the core is, so it takes each request at once.
+        self.sampler.command.valid.next = self.registers.measure.val();
+        self.sampler.command.data.next = self.response_request.val();
+        if self.registers.enrolling.val() {
+            self.sampler.command.data.next = self.enrolment_request.val();
+        }
+        self.busy.d.next = self.sampler.measuring.val();
+        self.measuring.next = self.busy.q.val();
+        self.registers.response.data.next = self.sampler.response.data.val();
+        self.registers.response.valid.next = self.sampler.response.valid.val();
+        self.sampler.response.ready.next = self.registers.response.ready.val();
+        self.registers.counts.data.next = self.sampler.ring_counts.data.val();
+        self.registers.counts.valid.next = self.sampler.ring_counts.valid.val();
+        self.sampler.ring_counts.ready.next = self.registers.counts.ready.val();
+        self.registers.noise.data.next = self.sampler.noise.data.val();
+        self.registers.noise.valid.next = self.sampler.noise.valid.val();
+        self.sampler.noise.ready.next = self.registers.noise.ready.val();
+        self.sampler.counts.ready.next = false;
+
+        self.ring_select.next = self.sampler.select.val();
+        self.ring_run.next = self.sampler.run.val();
+        self.sampler.rings.next = self.ring_lanes.val();
+        for i in 0..self._arrays {
+            self.array[i].select.next = self.sampler.select.val();
+            self.array[i].run.next = self.sampler.run.val();
+            self.sampler.rings.next = self.array[i].rings.val();
+        }
+    }
+}

@@ -1,0 +1,66 @@
+//! A transfer as no bus in particular makes it, and the decoding of one register.
+
+use super::map::{Access, Register, ADDRESS_BITS};
+use crate::key_core::Options;
+use crate::prelude::*;
+
+/// What a bus asks of the registers in this cycle.
+#[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
+pub struct Transfer {
+    /// At most one of these two is high, for one cycle a transfer.
+    pub reads: Bit,
+    pub writes: Bit,
+    pub offset: Bits<ADDRESS_BITS>,
+    /// The low byte of what is written.
+    pub octet: Bits<8>,
+    /// A bit above it is set.
+    pub is_wide: Bit,
+}
+
+/// Tells whether a transfer is one that the map allows for a [`Register`].
+#[derive(LogicBlock)]
+pub struct RegisterDecoder {
+    pub transfer: Signal<In, Transfer>,
+    /// The offset is the register's, whether or not a transfer is under way.
+    pub addressed: Signal<Out, Bit>,
+    /// The transfer is for this register, and allowed.
+    pub hit: Signal<Out, Bit>,
+    present: Constant<Bit>,
+    offset: Constant<Bits<ADDRESS_BITS>>,
+    is_written: Constant<Bit>,
+    is_strict: Constant<Bit>,
+    /// The bits of the low byte that are not the register's.
+    excess: Constant<Bits<8>>,
+}
+
+impl RegisterDecoder {
+    pub fn new(register: Register, options: Options) -> Self {
+        Self {
+            transfer: Signal::default(),
+            addressed: Signal::default(),
+            hit: Signal::default(),
+            present: Constant::new(register.builds.include(options)),
+            offset: constant(register.offset),
+            is_written: Constant::new(register.access.writes()),
+            is_strict: Constant::new(register.access == Access::Request),
+            excess: constant(0xff << register.bits & 0xff),
+        }
+    }
+}
+
+impl Logic for RegisterDecoder {
+    #[hdl_gen]
+    fn update(&mut self) {
+        self.addressed.next = self.present.val() & (self.transfer.val().offset == self.offset.val());
+        if !self.is_written.val() {
+            self.hit.next = self.addressed.val() & self.transfer.val().reads;
+        } else if self.is_strict.val() {
+            self.hit.next = self.addressed.val()
+                & self.transfer.val().writes
+                & !self.transfer.val().is_wide
+                & !(self.transfer.val().octet & self.excess.val()).any();
+        } else {
+            self.hit.next = self.addressed.val() & self.transfer.val().writes;
+        }
+    }
+}

@@ -1,0 +1,256 @@
+//! The key core as a peripheral on APB or Wishbone.
+
+mod decoder;
+mod map;
+mod update;
+mod wishbone;
+
+pub use map::{Access, Builds, Field, Flag, Register, ADDRESS_BITS, REGISTERS, STATUS_BITS};
+pub use wishbone::WishbonePort;
+
+use crate::key_core::{KeyCore, Operation, Options};
+use crate::model::{Construction, Decoder};
+use crate::prelude::*;
+use crate::verilog::HiddenPorts;
+use crate::NoCircuit;
+use decoder::{RegisterDecoder, Transfer};
+use wishbone::WishboneSlave;
+
+/// A bus with 32-bit data.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Bus {
+    /// AMBA APB3. A transfer takes two cycles.
+    Apb,
+    /// Wishbone B4; see [`WishbonePort`]. A transfer takes three.
+    Wishbone,
+}
+
+impl Bus {
+    /// Every bus.
+    pub const ALL: [Self; 2] = [Self::Apb, Self::Wishbone];
+
+    /// Its name on the command line.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Apb => "apb",
+            Self::Wishbone => "wishbone",
+        }
+    }
+
+    /// Its name for people.
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::Apb => "APB3",
+            Self::Wishbone => "Wishbone B4",
+        }
+    }
+
+    /// Its fields of a [`BusCore`].
+    fn ports(self) -> &'static [&'static str] {
+        match self {
+            Self::Apb => &["psel", "penable", "pwrite", "paddr", "pwdata", "prdata", "pready", "pslverr"],
+            Self::Wishbone => &["wb"],
+        }
+    }
+}
+
+/// A [`BusCore`], as [`BusCore::new`] builds it.
+pub type ApbCore = BusCore;
+
+/// A [`KeyCore`] behind the [`Register`]s.
+///
+/// Software gives commands and moves helper data, challenges and the services' arguments. The reading, the noise, the
+/// key and the private key stay on ports of their own, so it can neither read nor choose them. No transfer waits for
+/// the core: one that it is not ready for, or that the register map does not have, changes nothing, reads zero and
+/// raises `pslverr` or `wb.err`.
+///
+/// The [`unused_ports`](Self::unused_ports) of a build need no wiring, and are not exported.
+#[derive(LogicBlock)]
+pub struct BusCore {
+    /// The bus's clock.
+    pub clock: Signal<In, Clock>,
+    /// As [`KeyCore::reset`]; the inverse of APB's `PRESETn`.
+    pub reset: Signal<In, Bit>,
+    /// Selects this peripheral.
+    pub psel: Signal<In, Bit>,
+    /// The second cycle of a transfer.
+    pub penable: Signal<In, Bit>,
+    /// The transfer writes.
+    pub pwrite: Signal<In, Bit>,
+    /// The register's byte offset.
+    pub paddr: Signal<In, Bits<ADDRESS_BITS>>,
+    /// What is written.
+    pub pwdata: Signal<In, Bits<32>>,
+    /// What is read.
+    pub prdata: Signal<Out, Bits<32>>,
+    /// Always high.
+    pub pready: Signal<Out, Bit>,
+    /// The transfer is refused.
+    pub pslverr: Signal<Out, Bit>,
+    /// Wishbone, in place of the eight signals of APB.
+    pub wb: WishbonePort,
+    /// As [`KeyCore::response`].
+    pub response: StreamIn<8>,
+    /// As [`KeyCore::noise`].
+    pub noise: StreamIn<8>,
+    /// As [`KeyCore::done`], for an interrupt.
+    pub done: Signal<Out, Bit>,
+    /// As [`KeyCore::key_valid`].
+    pub key_valid: Signal<Out, Bit>,
+    /// As [`KeyCore::key`].
+    pub key: Signal<Out, Bits<128>>,
+    /// As [`KeyCore::key_tail`].
+    pub key_tail: Signal<Out, Bits<128>>,
+    /// As [`KeyCore::counts`].
+    pub counts: StreamIn<16>,
+    /// High for one cycle after a command that takes a reading: the rings are to be measured.
+    pub measure: Signal<Out, Bit>,
+    /// High with `measure` if noise is to follow.
+    pub enrolling: Signal<Out, Bit>,
+    /// As [`KeyCore::private_key`].
+    pub private_key: StreamOut<8>,
+    hidden: HiddenPorts,
+    core: KeyCore,
+    /// One, or none for APB.
+    wishbone: Vec<WishboneSlave>,
+    status: RegisterDecoder,
+    command: RegisterDecoder,
+    data_in: RegisterDecoder,
+    data_out: RegisterDecoder,
+    helper_size: RegisterDecoder,
+    service: RegisterDecoder,
+    cause: RegisterDecoder,
+    reproduction_begun: DFF<Bit>,
+    enrolment_begun: DFF<Bit>,
+    transfer: Signal<Local, Transfer>,
+    octet: Signal<Local, Bits<8>>,
+    commanded: Signal<Local, Bit>,
+    accepted: Signal<Local, Bit>,
+    flags: Signal<Local, Bits<8>>,
+    value: Signal<Local, Bits<16>>,
+    idle_flag: Constant<Bits<8>>,
+    key_valid_flag: Constant<Bits<8>>,
+    in_ready_flag: Constant<Bits<8>>,
+    out_valid_flag: Constant<Bits<8>>,
+    granted_flag: Constant<Bits<8>>,
+    enrolment_blocked_flag: Constant<Bits<8>>,
+    blocked_flag: Constant<Bits<8>>,
+    self_test_failed_flag: Constant<Bits<8>>,
+    helper_bytes: Constant<Bits<16>>,
+    reproduce_command: Constant<Bits<2>>,
+    enroll_command: Constant<Bits<2>>,
+    _wishbones: usize,
+    _bus: Bus,
+}
+
+clocked!(rising edges: BusCore);
+
+fn unused_ports(bus: Bus, core: &KeyCore) -> Vec<&'static str> {
+    let other_buses = Bus::ALL.into_iter().filter(|&other| other != bus).flat_map(Bus::ports).copied();
+    let own = ["response", "key_tail", "counts", "private_key"];
+    let of_core = core.unused_ports().into_iter().filter(|port| own.contains(port));
+    let for_rings = ["measure", "enrolling"].into_iter().filter(|_| !core.options().has_counts());
+    other_buses.chain(of_core).chain(for_rings).collect()
+}
+
+impl BusCore {
+    /// The APB peripheral for `code` that takes a response, and has no services.
+    pub fn new(code: &Construction, decoder: Decoder) -> Result<Self, NoCircuit> {
+        Self::with(Bus::Apb, code, decoder, Options::default())
+    }
+
+    /// The peripheral for any bus and core. If the `options` release the key, software reads it after the helper data.
+    pub fn with(bus: Bus, code: &Construction, decoder: Decoder, options: Options) -> Result<Self, NoCircuit> {
+        let core = KeyCore::with(code, decoder, options)?;
+        let (register, flag) = (|register| RegisterDecoder::new(register, options), |flag: Flag| constant(flag.mask()));
+        let mut peripheral = Self {
+            clock: Signal::default(),
+            reset: Signal::default(),
+            psel: Signal::default(),
+            penable: Signal::default(),
+            pwrite: Signal::default(),
+            paddr: Signal::default(),
+            pwdata: Signal::default(),
+            prdata: Signal::default(),
+            pready: Signal::default(),
+            pslverr: Signal::default(),
+            wb: WishbonePort::default(),
+            response: StreamIn::default(),
+            noise: StreamIn::default(),
+            done: Signal::default(),
+            key_valid: Signal::default(),
+            key: Signal::default(),
+            key_tail: Signal::default(),
+            counts: StreamIn::default(),
+            measure: Signal::default(),
+            enrolling: Signal::default(),
+            private_key: StreamOut::default(),
+            hidden: HiddenPorts::new(unused_ports(bus, &core)),
+            wishbone: Vec::from_iter((bus == Bus::Wishbone).then(WishboneSlave::default)),
+            status: register(Register::STATUS),
+            command: register(Register::COMMAND),
+            data_in: register(Register::DATA_IN),
+            data_out: register(Register::DATA_OUT),
+            helper_size: register(Register::HELPER_SIZE),
+            service: register(Register::SERVICE),
+            cause: register(Register::CAUSE),
+            reproduction_begun: DFF::default(),
+            enrolment_begun: DFF::default(),
+            transfer: Signal::default(),
+            octet: Signal::default(),
+            commanded: Signal::default(),
+            accepted: Signal::default(),
+            flags: Signal::default(),
+            value: Signal::default(),
+            idle_flag: flag(Flag::IDLE),
+            key_valid_flag: flag(Flag::KEY_VALID),
+            in_ready_flag: flag(Flag::IN_READY),
+            out_valid_flag: flag(Flag::OUT_VALID),
+            granted_flag: flag(Flag::GRANTED),
+            enrolment_blocked_flag: flag(Flag::ENROLMENT_BLOCKED),
+            blocked_flag: flag(Flag::BLOCKED),
+            self_test_failed_flag: flag(Flag::SELF_TEST_FAILED),
+            helper_bytes: constant(core.helper_bytes()),
+            reproduce_command: Constant::new(Operation::Reproduce.into()),
+            enroll_command: Constant::new(Operation::Enroll.into()),
+            _wishbones: usize::from(bus == Bus::Wishbone),
+            _bus: bus,
+            core,
+        };
+        peripheral.connect_unused_inputs();
+        Ok(peripheral)
+    }
+
+    /// Spares a parent the wiring of inputs that this build ignores.
+    fn connect_unused_inputs(&mut self) {
+        macro_rules! connect {
+            ($($($field:ident).+),+) => {{ $(self.$($field).+.connect();)+ }};
+        }
+        for port in self.unused_ports() {
+            match port {
+                "psel" => connect!(psel, penable, pwrite, paddr, pwdata),
+                "wb" => connect!(wb.cyc, wb.stb, wb.we, wb.adr, wb.sel, wb.dat_w),
+                "response" => connect!(response.data, response.valid),
+                "counts" => connect!(counts.data, counts.valid),
+                "private_key" => connect!(private_key.ready),
+                _ => {}
+            }
+        }
+    }
+
+    /// The core, for its latencies.
+    pub fn core(&self) -> &KeyCore {
+        &self.core
+    }
+
+    /// The bus.
+    pub fn bus(&self) -> Bus {
+        self._bus
+    }
+
+    /// The fields that are no ports of this build. Such inputs are ignored, and such outputs need not be read.
+    pub fn unused_ports(&self) -> Vec<&'static str> {
+        unused_ports(self._bus, &self.core)
+    }
+}
