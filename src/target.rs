@@ -1,11 +1,13 @@
 //! The options that say which circuit to build, and for which board.
 
 use crate::failure::{Failure, Outcome};
-use crate::options::{ConstructionOptions, DecoderOption, Extract};
+use crate::options::{number, ConstructionOptions, DecoderOption, Extract};
 use crate::output;
 use pufkey_bsp::board::{Design, Profile};
 use pufkey_bsp::description::Description;
+use pufkey_hdl::bus::Bus;
 use pufkey_hdl::corrector::Corrector;
+use pufkey_hdl::key_core::Options;
 use pufkey_model::{Construction, Extraction};
 use pufkey_synth::flow::Top;
 use std::path::PathBuf;
@@ -13,21 +15,30 @@ use std::path::PathBuf;
 /// `--top` and `--bus`, with the options of the circuit inside.
 #[derive(clap::Args)]
 pub struct TopOptions {
-    /// What to build: corrector (the decoder), core (response to key) or board (the whole chip) [default: core; with
-    /// --board, board]
+    /// What to build: corrector (the decoder), core (reading to key), puf (rings and core on a bus; implies --extract
+    /// dither) or board (the whole chip) [default: core; with --board, board]
     #[arg(long)]
     top: Option<Top>,
-    /// Put the core behind registers. Software cannot read the key
+    /// Put the core behind registers. Software cannot read the key [default: none; for a puf, wishbone]
     #[arg(long)]
-    pub bus: Option<Bus>,
+    bus: Option<BusName>,
+    /// For a puf: the fastest clock that it will get, which sets the rings' window [default: the board's]
+    #[arg(long, value_name = "MHZ", value_parser = clock_mhz, allow_negative_numbers = true)]
+    clock_mhz: Option<f64>,
     #[command(flatten)]
     pub target: TargetOptions,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub enum Bus {
+enum BusName {
     /// AMBA APB3
     Apb,
+    /// Wishbone B4, classic or pipelined
+    Wishbone,
+}
+
+fn clock_mhz(text: &str) -> Result<f64, String> {
+    number(text, |mhz| (1.0..=150.0).contains(&mhz), "the clock in MHz, from 1 to 150")
 }
 
 impl TopOptions {
@@ -39,6 +50,7 @@ impl TopOptions {
             ("--board", board.is_some() && matches!(top, Top::Corrector | Top::Core), Top::Board),
             ("--profile", profile.is_some() && top != Top::Board, Top::Board),
             ("--bus", self.bus.is_some() && matches!(top, Top::Corrector | Top::Board), Top::Core),
+            ("--clock-mhz", self.clock_mhz.is_some() && top != Top::Puf, Top::Puf),
             ("--services", *services && top == Top::Corrector, Top::Core),
             ("--step", construction.step.is_some() && top == Top::Corrector, Top::Core),
         ];
@@ -48,6 +60,24 @@ impl TopOptions {
             }
             None => Ok(top),
         }
+    }
+
+    /// The bus that was asked for.
+    pub fn bus(&self) -> Option<Bus> {
+        self.bus.map(|name| if name == BusName::Apb { Bus::Apb } else { Bus::Wishbone })
+    }
+
+    /// The construction and the options of `--top core`.
+    pub fn core(&self) -> Outcome<(Construction, Options)> {
+        let (code, extraction) = self.target.resolve()?;
+        Ok((code, Options { extraction, services: self.target.services, ..Options::default() }))
+    }
+
+    /// The design and the bus of `--top puf`.
+    pub fn puf(&self) -> Outcome<(Design, Bus)> {
+        let mut design = self.target.design_with(Extract::Dither)?;
+        design.clock_hz = self.clock_mhz.map_or(design.clock_hz, |mhz| (mhz * 1e6).round() as u64);
+        Ok((design, self.bus().unwrap_or(Bus::Wishbone)))
     }
 }
 
@@ -73,13 +103,25 @@ pub struct TargetOptions {
 impl TargetOptions {
     /// The construction and the extraction, for a top level without rings.
     pub fn resolve(&self) -> Outcome<(Construction, Extraction)> {
-        self.construction.resolve(if self.board.is_some() { Extract::Dither } else { Extract::Sign })
+        self.construction.resolve(self.usual_extract())
+    }
+
+    fn usual_extract(&self) -> Extract {
+        if self.board.is_some() {
+            Extract::Dither
+        } else {
+            Extract::Sign
+        }
     }
 
     /// The design of a top level with rings. It prints a warning if the key's strength is unknown.
     pub fn design(&self) -> Outcome<Design> {
+        self.design_with(self.usual_extract())
+    }
+
+    fn design_with(&self, usual: Extract) -> Outcome<Design> {
         let board = self.board.as_ref().map(Description::load).transpose().map_err(Failure::input)?;
-        let (code, extraction) = self.resolve()?;
+        let (code, extraction) = self.construction.resolve(usual)?;
         let (decoder, profile) = (self.decoder.decoder, self.profile.unwrap_or_default());
         // No board or profile would help a construction without a circuit, so that is the first thing to say.
         Corrector::new(&code, decoder).map_err(Failure::input)?;

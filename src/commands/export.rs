@@ -1,86 +1,102 @@
 //! `pufkey export`.
 
 use crate::failure::{Failure, Outcome};
-use crate::options::{CodeOption, DecoderOption};
 use crate::output::Output;
-use pufkey_bsp::board::Profile;
-use pufkey_hdl::key_core::KeyRelease;
-use pufkey_synth::export::{self, Export, Prefix, WriteError};
+use crate::target::TopOptions;
+use pufkey_bsp::device::Device;
+use pufkey_hdl::bus::Bus;
+use pufkey_hdl::key_core::{KeyRelease, Options};
+use pufkey_synth::export::{self, Export, File, Prefix, WriteError};
 use pufkey_synth::flow::{Design, Top};
 use serde_json::json;
 use std::path::PathBuf;
 
+macro_rules! example {
+    ($($name:literal),+) => { [$(($name, include_str!(concat!("../../examples/litex/", $name)))),+] };
+}
+
+/// The example system, by file.
+const EXAMPLE: [(&str, &str); 7] =
+    example!("soc.py", "requirements.txt", "firmware.c", "firmware.ld", "board.c", "board.h", "bench.v");
+
 /// Write a circuit as Verilog, with its description, a test bench and a FuseSoC file
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  pufkey export --out ip\n  pufkey export --out ip --bus apb --prefix boot")]
+#[command(after_help = "Examples:
+  pufkey export --out ip --extract dither
+  pufkey export --out ip --bus apb --prefix boot
+  pufkey export --out ip --top puf --example")]
 pub struct Arguments {
     /// The folder to write to. Other files in it are left alone
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
     #[command(flatten)]
-    code: CodeOption,
-    #[command(flatten)]
-    decoder: DecoderOption,
-    /// What to export: corrector (the decoder alone), core (response in, key out) or board (the whole chip)
-    #[arg(long, default_value_t = Top::Core)]
-    top: Top,
+    options: TopOptions,
     /// Start the names of modules and files with this instead of pufkey, so that two cores can share a design
     #[arg(long)]
     prefix: Option<Prefix>,
-    /// Put the core behind registers, with a C header. Software cannot read the key
-    #[arg(long)]
-    bus: Option<Bus>,
     /// Make the core send each new key once, after the helper data of its enrolment
     #[arg(long, conflicts_with = "bus")]
     release_key: bool,
-    /// What the board lets its host do: device (the default) or lab
-    #[arg(long)]
-    profile: Option<Profile>,
+    /// With a puf, also write a RISC-V system and its firmware for the Alchitry Cu; implies --services
+    #[arg(long, conflicts_with = "prefix")]
+    example: bool,
     /// Replace files of the same names that have other contents
     #[arg(long)]
     force: bool,
 }
 
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum Bus {
-    /// AMBA APB3
-    Apb,
-}
-
 impl Arguments {
-    fn check(&self) -> Outcome {
+    fn top(&self) -> Outcome<Top> {
+        let top = self.options.top()?;
         let misfits = [
-            ("--bus", self.bus.is_some() && self.top != Top::Core),
-            ("--release-key", self.release_key && self.top != Top::Core),
-            ("--prefix", self.prefix.is_some() && self.top == Top::Board),
-            ("--profile", self.profile.is_some() && self.top != Top::Board),
+            ("--release-key", self.release_key && top != Top::Core, Top::Core),
+            ("--prefix", self.prefix.is_some() && top == Top::Board, Top::Puf),
+            ("--example", self.example && top != Top::Puf, Top::Puf),
         ];
-        match misfits.iter().find(|(_, is_misfit)| *is_misfit) {
-            Some((flag, _)) => {
-                Err(Failure::input(format!("{flag} does not apply to --top {}; leave it out", self.top)))
+        match misfits.into_iter().find(|(_, is_misfit, _)| *is_misfit) {
+            Some((flag, _, other)) => {
+                Err(Failure::input(format!("{flag} does not apply to --top {top}; leave it out, or use --top {other}")))
             }
-            None => Ok(()),
+            None => Ok(top),
         }
     }
 
-    fn export(&self) -> Outcome<Export> {
-        let (code, decoder, prefix) = (&self.code.code, self.decoder.decoder, &self.prefix.clone().unwrap_or_default());
-        let release = if self.release_key { KeyRelease::AtEnrolment } else { KeyRelease::Never };
-        match (self.top, self.bus) {
-            (Top::Corrector, _) => Export::corrector(code, decoder, prefix).map_err(Failure::input),
-            (Top::Core, None) => Export::core(code, decoder, release, prefix).map_err(Failure::input),
-            (Top::Core, Some(Bus::Apb)) => Export::apb(code, decoder, prefix).map_err(Failure::input),
-            (top, _) => {
-                let design =
-                    Design::new(top, code, decoder, self.profile.unwrap_or_default()).map_err(Failure::input)?;
-                Ok(Export::board(code, decoder, &design))
-            }
+    fn puf(&self, prefix: &Prefix) -> Outcome<Export> {
+        let (mut design, bus) = self.options.puf()?;
+        if self.example && (bus != Bus::Wishbone || design.layout.device() != Device::Hx8k) {
+            return Err(Failure::input("the example is an HX8K system on Wishbone; leave out --bus and --board"));
         }
+        design.services |= self.example;
+        let mut export = Export::puf(&design, bus, prefix).map_err(Failure::input)?;
+        let files = EXAMPLE.into_iter().filter(|_| self.example);
+        export.files.extend(files.map(|(name, text)| File { name: name.into(), text: text.into() }));
+        Ok(export)
+    }
+
+    fn export(&self) -> Outcome<Export> {
+        let (target, prefix) = (&self.options.target, &self.prefix.clone().unwrap_or_default());
+        let decoder = target.decoder.decoder;
+        let export = match self.top()? {
+            Top::Corrector => Export::corrector(&target.resolve()?.0, decoder, prefix),
+            Top::Core => {
+                let (code, options) = self.options.core()?;
+                let release = if self.release_key { KeyRelease::AtEnrolment } else { KeyRelease::Never };
+                match self.options.bus() {
+                    Some(bus) => Export::peripheral(bus, &code, decoder, options, prefix),
+                    None => Export::core_with(&code, decoder, Options { release, ..options }, prefix),
+                }
+            }
+            Top::Puf => return self.puf(prefix),
+            _ => {
+                let design = target.design()?;
+                Design::board(&design).map(|chip| Export::board(&design.code, decoder, &chip))
+            }
+        };
+        export.map_err(Failure::input)
     }
 }
 
 pub fn run(arguments: Arguments, output: Output) -> Outcome {
-    arguments.check()?;
     let Export { module, files, .. } = arguments.export()?;
     let paths = export::write(&arguments.out, &files, arguments.force).map_err(|error| match error {
         WriteError::Exists(_) => Failure::input(format!("{error}; add --force to replace it, or choose another --out")),

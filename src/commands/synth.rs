@@ -2,11 +2,9 @@
 
 use crate::failure::{Failure, Outcome};
 use crate::output::Output;
-use crate::target::{Bus, TopOptions};
+use crate::target::TopOptions;
 use pufkey_bsp::board::Profile;
-use pufkey_hdl::bus::ApbCore;
-use pufkey_hdl::key_core::Operation;
-use pufkey_model::Extraction;
+use pufkey_hdl::key_core::Options;
 use pufkey_synth::flow::{file, Design, Flow, FlowError, Report, Top};
 use serde_json::json;
 use std::path::PathBuf;
@@ -65,19 +63,17 @@ pub fn run(Arguments { out, options, seed }: Arguments, output: Output) -> Outco
     let (top, target) = (options.top()?, &options.target);
     let decoder = target.decoder.decoder;
     let board = (top == Top::Board).then(|| target.design()).transpose()?;
-    let (code, extraction) =
-        board.as_ref().map_or_else(|| target.resolve(), |it| Ok((it.code.clone(), it.extraction)))?;
-    let design = match &board {
-        Some(board) => Design::board(board).map_err(Failure::input)?,
-        None if top == Top::Core && (target.services || extraction != Extraction::Sign) => {
-            return Err(Failure::input("this core has neither dither nor services"));
-        }
-        None if options.bus == Some(Bus::Apb) => {
-            let mut apb = ApbCore::new(&code, decoder).map_err(Failure::input)?;
-            let cycles = apb.core().cycles(Operation::Reproduce);
-            Design::of_block(&mut apb, "pufkey_apb", cycles)
-        }
-        None => Design::new(top, &code, decoder, Profile::Device).map_err(Failure::input)?,
+    let puf = (top == Top::Puf).then(|| options.puf()).transpose()?;
+    let (code, core) = match board.as_ref().or(puf.as_ref().map(|(design, _)| design)) {
+        Some(design) => (design.code.clone(), Options { extraction: design.extraction, ..Options::default() }),
+        None => options.core()?,
+    };
+    let extraction = core.extraction;
+    let design = match (&board, &puf) {
+        (Some(board), _) => Design::board(board).map_err(Failure::input)?,
+        (_, Some((design, bus))) => Design::puf(design, *bus).map_err(Failure::input)?,
+        _ if top == Top::Core => Design::core(&code, decoder, core, options.bus()).map_err(Failure::input)?,
+        _ => Design::new(top, &code, decoder, Profile::Device).map_err(Failure::input)?,
     };
     let mut flow = Flow::new(&design, &out);
     flow.seed = seed;

@@ -2,7 +2,8 @@
 
 use crate::support::{pufkey, Run};
 use hmac::{Hmac, Mac};
-use pufkey_model::{Decoder, Helper};
+use pufkey_model::services::Use;
+use pufkey_model::{key, Decoder, Helper};
 use std::path::Path;
 use std::process::Command;
 use tempfile::{tempdir, TempDir};
@@ -10,25 +11,29 @@ use tempfile::{tempdir, TempDir};
 /// The shortest construction, since Icarus runs only a few thousand cycles a second.
 const TINY: &str = "--code gc-s16-16-13 --decoder paper";
 
+pub fn is_thorough() -> bool {
+    std::env::var_os("PUFKEY_THOROUGH").is_some()
+}
+
 fn export_into(folder: &Path, options: &str) -> Run {
     pufkey(folder, ["export", "--out", "."].into_iter().chain(options.split_whitespace()))
 }
 
-fn export(options: &str) -> TempDir {
+pub fn export(options: &str) -> TempDir {
     let folder = tempdir().unwrap();
     export_into(folder.path(), options).exits(0);
     folder
 }
 
-fn shell(folder: &TempDir, line: &str) -> Run {
-    let sources = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/apb");
+pub fn shell(folder: &TempDir, line: &str) -> Run {
+    let sources = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/bus");
     let mut command = Command::new("bash");
     // Compiling Verilator's C++ takes longer than running it.
     command.env("MAKEFLAGS", "OPT_FAST=-O0 OPT_GLOBAL=-O0").env("PYTHONDONTWRITEBYTECODE", "1");
     Run::of(command.args(["-ec", line]).env("SOURCES", sources).current_dir(folder))
 }
 
-fn read(folder: &TempDir, name: &str) -> String {
+pub fn read(folder: &TempDir, name: &str) -> String {
     std::fs::read_to_string(folder.path().join(name)).unwrap()
 }
 
@@ -40,7 +45,7 @@ fn names(folder: &TempDir) -> Vec<String> {
 }
 
 /// The command of the export's own description that starts with `start`.
-fn documented(folder: &TempDir, module: &str, start: &str) -> String {
+pub fn documented(folder: &TempDir, module: &str, start: &str) -> String {
     read(folder, &format!("{module}.md")).lines().find(|line| line.starts_with(start)).unwrap().to_owned()
 }
 
@@ -75,12 +80,31 @@ fn the_core_has_its_promised_names_and_no_primitive() {
 
 #[test]
 fn a_prefix_starts_every_module_and_file() {
-    let folder = export(&format!("{TINY} --bus apb --prefix boot_"));
-    for name in names(&folder) {
-        let text = read(&folder, &name);
-        assert!(name.starts_with("boot_apb") && !text.to_lowercase().contains("pufkey_"), "{name}");
-        assert!(text.lines().filter_map(|line| line.strip_prefix("module ")).all(|rest| rest.starts_with("boot_apb")));
+    for (options, module) in [("--bus apb", "boot_apb"), ("--top puf --services --extract sign", "boot_puf")] {
+        let folder = export(&format!("{TINY} {options} --prefix boot_"));
+        for name in names(&folder).into_iter().filter(|name| !name.ends_with(".py")) {
+            // The scripts find the rings by attributes, which keep their names.
+            let attributes = ["pufkey_site", "pufkey_counter", "pufkey_layout"];
+            let text = attributes.iter().fold(read(&folder, &name), |text, name| text.replace(name, ""));
+            assert!(name.starts_with(module) && !text.to_lowercase().contains("pufkey_"), "{name}");
+            assert!(text
+                .lines()
+                .filter_map(|line| line.strip_prefix("module "))
+                .all(|rest| { rest.starts_with(module) || name.ends_with("primitives.vh") }));
+        }
     }
+}
+
+#[test]
+fn the_peripheral_has_its_promised_ports_and_the_manual_has_its_registers() {
+    let ports = "module pufkey_apb(clock,reset,psel,penable,pwrite,paddr,pwdata,prdata,pready,pslverr,response_data,\
+                 response_valid,response_ready,noise_data,noise_valid,noise_ready,done,key_valid,key);";
+    assert!(read(&export(&format!("{TINY} --bus apb")), "pufkey_apb.v").contains(ports));
+
+    let datasheet = read(&export(&format!("{TINY} --bus wishbone --services")), "pufkey_wishbone.md");
+    let tables = &datasheet[datasheet.find("| register |").unwrap()..datasheet.find("The reading, the noise").unwrap()];
+    let manual = std::fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join("docs/hardware.md")).unwrap();
+    assert!(manual.replace("\r\n", "\n").contains(tables), "docs/hardware.md should hold:\n{tables}");
 }
 
 #[test]
@@ -95,6 +119,17 @@ fn bad_options_are_refused_before_anything_is_written() {
         ("--top corrector --release-key", "--release-key does not apply"),
         ("--top board --prefix mine", "--prefix does not apply"),
         ("--profile lab", "--profile does not apply"),
+        ("--top corrector --services", "--services does not apply"),
+        ("--top puf --release-key", "--release-key does not apply"),
+        ("--top puf --profile lab", "--profile does not apply"),
+        ("--top puf --extract sign --code gc-rm", "does not fit"),
+        ("--top puf --clock-mhz 0", "from 1 to 150"),
+        ("--top puf --clock-mhz nan", "from 1 to 150"),
+        ("--clock-mhz 50", "--clock-mhz does not apply"),
+        ("--example", "use --top puf"),
+        ("--top puf --example --bus apb", "leave out --bus"),
+        ("--top puf --example --board icebreaker", "an HX8K system"),
+        ("--step 1.3", "1.2"),
         ("--bus apb --release-key", "cannot be used with"),
     ] {
         export_into(folder.path(), options).exits(2).says(message);
@@ -159,13 +194,83 @@ fn the_default_core_passes_lint_and_its_bench_in_verilator_until_a_vector_is_cha
 }
 
 #[test]
+#[ignore = "needs verilator"]
+fn the_benches_of_dither_and_the_services_pass_until_a_vector_is_changed() {
+    let mut builds = vec![("--extract dither --services --release-key", "pufkey_core", "BLOB")];
+    if is_thorough() {
+        builds.extend([
+            ("--code ring-256 --services --release-key", "pufkey_core", "KEY"),
+            ("--step 0.6", "pufkey_core", "ANSWER"),
+            ("--code ring-256 --bus apb", "pufkey_apb", "KEY"),
+            ("--extract dither --services --bus wishbone", "pufkey_wishbone", "DERIVED"),
+            ("--top puf --services", "pufkey_puf", "SECRET"),
+            ("--top puf --extract sign --bus apb --board icebreaker --code gc-s32-16-11", "pufkey_puf", "KEY"),
+        ]);
+    }
+    for (options, module, vector) in builds {
+        let folder = export(options);
+        assert_checks(&folder, module, &documented(&folder, module, "verilator --binary"), "obj_dir/bench", vector);
+    }
+}
+
+#[test]
+#[ignore = "needs verilator"]
+fn every_export_passes_lint_with_all_warnings() {
+    let mut builds: Vec<String> = [
+        "--top corrector",
+        "--code ring-256 --services",
+        "--bus wishbone --decoder paper",
+        "--top puf --bus apb --services",
+        "--board icebreaker --services",
+    ]
+    .map(String::from)
+    .into();
+    if is_thorough() {
+        for top in ["core", "core --bus apb", "core --bus wishbone", "puf --bus apb", "puf --bus wishbone", "board"] {
+            for extraction in ["sign", "dither"] {
+                builds.extend(["", "--services"].map(|more| format!("--top {top} --extract {extraction} {more}")));
+            }
+        }
+        for top in ["corrector", "core --release-key", "board --profile lab"] {
+            for code in ["gc-rs", "gc-rm", "ring-128", "gc-s16-16-13"] {
+                builds.extend(["paper", "gmd"].map(|decoder| format!("--top {top} --code {code} --decoder {decoder}")));
+            }
+        }
+    }
+    for options in builds {
+        let folder = tempdir().unwrap();
+        let report = export_into(folder.path(), &format!("{options} --json")).exits(0).json();
+        let module = report["module"].as_str().unwrap();
+        let run = shell(&folder, &documented(&folder, module, "verilator --lint-only -Wall"));
+        assert!(run.status == 0 && run.stderr.is_empty(), "{options}: {}", run.stderr);
+        assert!(read(&folder, &format!("{module}.vlt")).matches("lint_off").count() <= 4);
+    }
+}
+
+#[test]
+#[ignore = "needs cmsis-svd and a C compiler"]
+fn the_svd_file_is_valid_and_agrees_with_the_header_which_is_c99() {
+    for (options, module) in [("--bus apb", "pufkey_apb"), ("--top puf --extract sign --services", "pufkey_puf")] {
+        let folder = export(&format!("{TINY} {options}"));
+        shell(&folder, &format!("python3 \"$SOURCES/check_svd.py\" {module}")).exits(0);
+        let compile = "cc -std=c99 -Wall -Wextra -Wconversion -pedantic -Werror -fsyntax-only -xc -";
+        shell(&folder, &format!("echo '#include \"{module}.h\"' | {compile}")).exits(0);
+    }
+}
+
+#[test]
 #[ignore = "needs fusesoc, iverilog and verilator"]
-fn fusesoc_runs_the_bench_and_the_lint_of_the_peripheral() {
-    let folder = export(&format!("{TINY} --bus apb"));
-    // FuseSoC keeps a cache under the home folder.
-    let command = format!("export XDG_CACHE_HOME=$PWD/cache; {}", documented(&folder, "pufkey_apb", "fusesoc"));
-    assert!(shell(&folder, &command).exits(0).stdout.contains("PASS"));
-    shell(&folder, &command.replace("--target sim", "--target lint")).exits(0);
+fn fusesoc_runs_the_bench_and_the_lint_without_a_warning() {
+    let builds = [(format!("{TINY} --bus wishbone"), "pufkey_wishbone"), ("--top puf".into(), "pufkey_puf")];
+    for (options, module) in builds.into_iter().take(if is_thorough() { 2 } else { 1 }) {
+        let folder = export(&options);
+        // FuseSoC keeps a cache under the home folder.
+        let command = format!("export XDG_CACHE_HOME=$PWD/cache; {} 2>&1", documented(&folder, module, "fusesoc"));
+        let [sim, lint] = ["sim", "lint"].map(|target| {
+            shell(&folder, &command.replace("--target sim", &format!("--target {target}"))).exits(0).stdout
+        });
+        assert!(sim.contains("PASS") && !format!("{sim}{lint}").contains("WARNING"), "{sim}{lint}");
+    }
 }
 
 #[test]
@@ -182,31 +287,51 @@ fn the_core_synthesizes_for_ecp5_and_xilinx() {
 #[ignore = "needs cocotb and iverilog"]
 fn an_outside_bus_master_enrols_and_reproduces_but_cannot_read_the_key() {
     let folder = export(&format!("{TINY} --bus apb"));
-    shell(&folder, "python3 \"$SOURCES/outside_master.py\" gc-s16-16-13").exits(0);
+    shell(&folder, "python3 \"$SOURCES/outside_master.py\" apb gc-s16-16-13").exits(0);
+}
+
+#[test]
+#[ignore = "needs cocotb and iverilog"]
+fn outside_wishbone_masters_get_the_software_keys_through_stalls() {
+    let folder = export(&format!("{TINY} --bus wishbone --services"));
+    shell(&folder, "python3 \"$SOURCES/outside_master.py\" wishbone gc-s16-16-13").exits(0);
 }
 
 #[test]
 #[ignore = "needs verilator"]
 fn the_c_header_drives_the_peripheral() {
     let code = "gc-s32-16-11";
-    let folder = export(&format!("--code {code} --decoder paper --bus apb"));
-    shell(
-        &folder,
-        "echo '#include \"pufkey_apb.h\"' | cc -std=c99 -Wall -Wextra -pedantic -Werror -fsyntax-only -xc -",
-    )
-    .exits(0);
+    let folder = export(&format!("--code {code} --decoder paper --bus apb --services"));
     shell(&folder, "cp \"$SOURCES/firmware.cpp\" .; verilator --cc --exe --build pufkey_apb.{vlt,v} firmware.cpp")
         .exits(0);
     let printed = shell(&folder, "obj_dir/Vpufkey_apb").exits(0).stdout;
 
-    let helper = hex::decode(printed.lines().nth(1).unwrap().rsplit(' ').next().unwrap()).unwrap();
+    let helper = hex::decode(printed.lines().nth(2).unwrap().rsplit(' ').next().unwrap()).unwrap();
     let helper = Helper::from_bytes(code.parse().unwrap(), &helper).unwrap();
-    let key = pufkey_model::reproduce(&helper, &[0x56; 64], Decoder::Paper).unwrap();
+    let key::Recovery { key, root, .. } = key::recover(&helper, &[0x56; 64], Decoder::Paper).unwrap();
     let answer = Hmac::<sha2::Sha256>::new_from_slice(key.bytes()).unwrap().chain_update(b"hi").finalize().into_bytes();
-    let (helper, answer) = (hex::encode(helper.to_bytes()), hex::encode(answer));
+    let [context, secret] = [1, 2].map(|first| std::array::from_fn(|index| if index == 0 { first } else { 0 }));
+    let expected: [(&str, u8, &[u8]); 16] = [
+        ("stuck", 0, &[]),
+        ("biased", 1, &[]),
+        ("enroll", 1, &helper.to_bytes()),
+        ("reproduce", 1, &[]),
+        ("answer", 1, &answer),
+        ("too-long", 0, &[]),
+        ("derive", 1, &*root.derive(Use::Software, &context)),
+        ("wrap", 1, &root.wrap(Use::Hardware, &context, &secret)),
+        ("other-use", 0, &[0; 32]),
+        ("unwrap", 1, &[]),
+        ("private", 1, &secret),
+        ("zeroized", 0, &[]),
+        ("still", 1, &[]),
+        ("forgotten", 0, &[]),
+        ("no-enrolment", 0, &[]),
+        ("blocked", 0, &[]),
+    ];
     assert_eq!(
         printed,
-        format!("stuck 0 \nenroll 1 {helper}\nreproduce 1 \nanswer 1 {answer}\ntoo-long 0 \nforgotten 0 \n")
+        expected.map(|(what, result, bytes)| format!("{what} {result} {}\n", hex::encode(bytes))).concat()
     );
 }
 

@@ -11,4 +11,5 @@ mod programmers;
 mod rates;
 mod real_data;
 mod rings;
+mod soc;
 mod support;

@@ -3,15 +3,27 @@
 use super::{Export, File};
 use crate::flow::Design;
 use crate::rings::SCRIPTS;
+use pufkey_bsp::pll::Feed;
+use pufkey_hdl::key_core::Options;
 use pufkey_hdl::model::{Construction, Decoder};
 
 impl Export {
     /// The whole chip, with its pins and the scripts that fix its rings. `design` must be of `code` and `decoder`.
     pub fn board(code: &Construction, decoder: Decoder, design: &Design) -> Self {
-        let mut export = Self::named(design.module.to_owned(), code, decoder);
+        let extraction = design.label.as_ref().map(|label| label.extraction).unwrap_or_default();
+        let mut export =
+            Self::named(design.module.to_owned(), code, decoder, Options { extraction, ..Options::default() });
+        let (pll, input) = match design.board.as_ref().map(|board| board.clock.feed) {
+            Some(Feed::Pad) => ("SB_PLL40_PAD", "PACKAGEPIN"),
+            _ => ("SB_PLL40_CORE", "REFERENCECLK"),
+        };
+        let template = export.template.feature("board", true).feature("primitives", true);
+        export.template = template.value("PLL", pll).value("PLL_INPUT", input);
         export.add(".v", "// ", &design.verilog);
         export.add(".pcf", "# ", design.pins.as_deref().unwrap_or_default());
         export.add_manual(&manual(design));
+        export.add_filled(".vlt", include_str!("templates/waivers.vlt"));
+        export.add_filled("_primitives.vh", include_str!("templates/primitives.vh"));
         export.files.extend(SCRIPTS.map(|script| File { name: script.file.into(), text: script.text.into() }));
         export
     }
@@ -46,6 +58,12 @@ pufkey audit {module}_routed.json
 
 Without those scripts the rings are routed unequally, and much of the response is the same on every chip. The comment
 tells `pufkey flash` which helper data the bitstream suits. `pufkey synth` runs all these steps, so prefer it.
+
+To lint it, with empty modules in place of the primitives:
+
+```sh
+verilator --lint-only -Wall {module}.vlt {module}.v {module}_primitives.vh
+```
 ",
         ports.join(", "),
         device.name(),

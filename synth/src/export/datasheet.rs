@@ -1,10 +1,13 @@
 //! The description of a circuit's ports and timing, in Markdown.
 
-use pufkey_hdl::bus::{Field, REGISTERS, STATUS_BITS};
-use pufkey_hdl::key_core::{KeyCore, KeyRelease, Operation, NOISE_BYTES};
-use pufkey_hdl::model::key::{DIGEST_BYTES, KEY_BYTES, TAG_BYTES};
+use pufkey_hdl::bus::{Flag, Register};
+use pufkey_hdl::corrector::Corrector;
+use pufkey_hdl::key_core::{KeyCore, KeyRelease, Operation, Options, Service, NOISE_BYTES};
+use pufkey_hdl::model::health::Cause;
+use pufkey_hdl::model::key::{DIGEST_BYTES, TAG_BYTES};
 use pufkey_hdl::model::mac::{BLOCK_BYTES, MAX_CHALLENGE_BYTES};
-use pufkey_hdl::model::{checks, Construction};
+use pufkey_hdl::model::services::{BLOB_BYTES, CONTEXT_BYTES, SECRET_BYTES};
+use pufkey_hdl::model::{checks, dither, Construction};
 use pufkey_hdl::verilog::Port;
 
 fn meaning(port: &str) -> &'static str {
@@ -19,15 +22,36 @@ fn meaning(port: &str) -> &'static str {
         "command_ready" => "The core is idle.",
         "response_data" => "The PUF's reading. Secret.",
         "noise_data" => "Fresh randomness for an enrolment. Secret.",
-        "data_in_data" => "Helper data, or a challenge block.",
-        "data_out_data" => "Helper data, or an answer. Zero while not valid.",
+        "data_in_data" => "Helper data, a challenge block, or the arguments of a service.",
+        "data_out_data" => "Helper data, an answer, or the result of a service. Zero while not valid.",
         "done" => "High for one cycle when an operation has ended.",
         "key_valid" => "There is a key.",
         "key" => "The key, first byte in the top bits. Zero unless `key_valid` is high.",
+        "key_tail" => "The second half of the key.",
+        "counts_data" => "Each ring's count, in order. The top bit is ignored. Secret.",
+        "cause" => "Why the last enrolment was refused, or zero. It holds until the next command but Authenticate.",
+        "service_data" => "The number of a service.",
+        "service_ready" => "The core is idle, and no command is offered.",
+        "granted" => "The last request was a service, and was carried out. Final at `done`.",
+        "private_key_data" => "A key of hardware use, in 32 bytes. Zero while not valid. Secret.",
+        "private_key_ready" => "The receiver takes it. Tie it high if there is none, or the core waits for ever.",
+        "enrolment_blocked" => Flag::ENROLMENT_BLOCKED.meaning,
+        "blocked" => Flag::BLOCKED.meaning,
+        "self_test_failed" => Flag::SELF_TEST_FAILED.meaning,
+        "measure" => "High for one cycle after Reproduce or Enroll is written: measure the rings.",
+        "enrolling" => "High with `measure` if noise is wanted too.",
+        "measuring" => "The rings are being measured. Keep other logic still.",
+        "wb_cyc" | "wb_stb" | "wb_we" | "wb_dat_w" | "wb_dat_r" => "Wishbone B4, classic or pipelined.",
+        "wb_adr" => "The register's byte offset, over four.",
+        "wb_sel" => "A write must select the lowest byte. A read ignores this.",
+        "wb_ack" => "High two cycles after a request is taken, if it was carried out.",
+        "wb_stall" => "No request is taken: in those two cycles, and in a reset. A classic master leaves it open.",
         "psel" | "penable" | "pwrite" | "pwdata" | "prdata" => "APB3.",
         "paddr" => "The register's byte offset.",
         "pready" => "Always high.",
-        "pslverr" => "The core is not ready for this transfer, or there is no such register. Nothing changes.",
+        "pslverr" | "wb_err" => {
+            "The core is not ready for this transfer, or there is no such register. Nothing changes."
+        }
         _ if port.ends_with("_valid") => "The sender offers a word.",
         _ if port.ends_with("_ready") => "The receiver takes it.",
         _ => unreachable!("the port {port} has no description"),
@@ -52,61 +76,138 @@ A word of a stream moves at each rising edge at which `valid` and `ready` are bo
     )
 }
 
-pub fn corrector(code: &Construction, cycles: u64) -> String {
+pub fn corrector(code: &Construction, corrector: &Corrector) -> String {
     format!(
         "
 ## Timing
 
-It takes {} bytes and sends as many. Without stalls that is {cycles} cycles from the first byte in to the last byte
-out, whatever the word. It does not wipe itself: correcting a word of zeros overwrites what an earlier word left.
+It takes {} bytes and sends as many. Without stalls that is {} cycles from the first byte in to the last byte
+out, whatever the word. After each word and after a reset it wipes itself for {} cycles, with `word_in_ready` low.
 ",
-        code.bytes()
+        code.bytes(),
+        corrector.cycles(),
+        corrector.wipe_cycles(),
     )
 }
 
-pub fn core(code: &Construction, core: &KeyCore, release: KeyRelease) -> String {
-    let (n, bytes) = (code.n(), code.bytes());
-    let helper = format!("offset ({bytes}), tag ({TAG_BYTES})");
-    let released = if release == KeyRelease::Never { String::new() } else { format!(", key ({KEY_BYTES})") };
+/// What `operation` takes and sends. A block that `has_rings` takes no reading from outside.
+fn traffic(core: &KeyCore, operation: Operation, has_rings: bool) -> [String; 2] {
+    let (code, options) = (core.code(), core.options());
+    let dithers = options.extraction.step().is_some();
+    let part = |is_there: bool, name: &str, length: usize| is_there.then(|| format!("{name} ({length})"));
+    let rings = core.rings(operation);
+    let reading =
+        vec![part(rings > 0 && !has_rings, "counts", rings), part(!dithers && !has_rings, "response", code.bytes())];
+    let helper = vec![
+        part(true, "offset", code.bytes()),
+        part(true, "tag", TAG_BYTES),
+        part(dithers, "dither", dither::dither_bytes(code.n())),
+    ];
+    let key = part(options.release == KeyRelease::AtEnrolment, "key", code.key_bytes());
+    let lists = match operation {
+        Operation::Reproduce => [[reading, helper].concat(), Vec::new()],
+        Operation::Enroll => {
+            [[reading, vec![part(!has_rings, "noise", NOISE_BYTES)]].concat(), [helper, vec![key]].concat()]
+        }
+        Operation::Authenticate => {
+            [vec![part(true, "challenge block", BLOCK_BYTES)], vec![part(true, "answer", DIGEST_BYTES)]]
+        }
+        Operation::Forget => Default::default(),
+    };
+    lists.map(|parts| parts.into_iter().flatten().collect::<Vec<_>>().join(", "))
+}
+
+pub fn core(core: &KeyCore, has_rings: bool) -> String {
+    let (code, options) = (core.code(), core.options());
+    let n = code.n();
     let row = |operation: Operation| {
-        let (takes, sends) = match operation {
-            Operation::Reproduce => (format!("response ({bytes}), {helper}"), String::new()),
-            Operation::Enroll => (format!("response ({bytes}), noise ({NOISE_BYTES})"), format!("{helper}{released}")),
-            Operation::Authenticate => (format!("challenge block ({BLOCK_BYTES})"), format!("answer ({DIGEST_BYTES})")),
-            Operation::Forget => Default::default(),
-        };
+        let [takes, sends] = traffic(core, operation, has_rings);
         let (to_key, to_done) = (core.cycles_to_key(operation), core.cycles(operation));
         let to_key = if operation == Operation::Authenticate { "unchanged".into() } else { to_key.to_string() };
         format!("| {} | {operation:?} | {takes} | {sends} | {to_key} | {to_done} |\n", operation as u8)
     };
     let (lightest, heaviest) = checks::weight_limits(n).into_inner();
+    let strength = match options.extraction.step() {
+        None => format!("The key's strength is at most min-entropy(response) − {} bits.", n - code.k()),
+        Some(step) => format!(
+            "Each {} counts in a row are a group of neighbouring rings, and ring r is counted by lane r mod 8. For the key's
+strength and failure rate, and what they assume of the rings, run `pufkey rates --code {} --step {step}`.",
+            dither::GROUP,
+            code.name()
+        ),
+    };
     format!(
         "
 ## Operations and timing
 
-| number | operation | takes, in order (bytes) | sends (bytes) | cycles to `key_valid` | cycles to `done` |
+| number | operation | takes, in order (words) | sends (bytes) | cycles to `key_valid` | cycles to `done` |
 |---|---|---|---|---|---|
 {rows}
-Cycles count from the edge that takes the command, without stalls. They depend on neither the data nor the outcome.
-Between `key_valid` and `done` the core wipes its other secrets. After a reset it has no key, and is idle in {reset}
-cycles, or after a wipe if the reset cut an operation short.
+Cycles count from the edge that takes the command, without stalls{measuring}. They depend on neither the data nor the
+outcome. Between `key_valid` and `done` the core wipes its other secrets. After a reset it has no key, and is idle in
+{reset} cycles{after_reset}.
 
-- Enroll refuses a response with under {lightest} or over {heaviest} ones in its {n} bits, and then sends zeros.
+- Enroll refuses a response with under {lightest} or over {heaviest} ones in its {n} bits, and {tested} that
+  fail their health tests. It then sends zeros.
 - Reproduce gives a key only if the tag matches and the corrected response is within {distance} bits of the reading.
 - Authenticate sends HMAC-SHA-256(key, challenge), or zeros without a key. The block is the challenge (up to
   {MAX_CHALLENGE_BYTES} bytes), the byte 0x80, zeros, and 8 × ({BLOCK_BYTES} + its length) as a 64-bit big-endian number.
 
-The key's strength is at most min-entropy(response) − {redundancy} bits.
-",
+{strength}
+{causes}{services}",
         rows = Operation::ALL.map(row).concat(),
-        reset = KeyCore::RESET_CYCLES,
-        distance = checks::distance_limit(n),
-        redundancy = n - code.k(),
+        measuring = if has_rings { " and without the measurement" } else { "" },
+        reset = core.reset_cycles(),
+        after_reset =
+            if options.services { ", after a self-test" } else { ", or after a wipe if the reset cut an operation short" },
+        tested = if options.has_counts() { "counts or noise" } else { "noise bytes" },
+        distance = options.extraction.distance_limit(n).expect("a core has a distance limit"),
+        causes = if Register::CAUSE.builds.include(options) { causes() } else { String::new() },
+        services = if options.services { services(core) } else { String::new() },
     )
 }
 
-pub fn registers() -> String {
-    let row = |Field { name, value, meaning }: Field| format!("| `{name}` | 0x{value:02x} | {meaning} |\n");
+fn causes() -> String {
+    let row = |cause: Cause| format!("| {} | {cause} | {} |\n", cause as u8, cause.advice());
+    format!(
+        "\n| cause | an enrolment was refused because | what to do |\n|---|---|---|\n{}",
+        Cause::ALL.map(row).concat()
+    )
+}
+
+fn services(core: &KeyCore) -> String {
+    let row = |service: Service| {
+        let takes = match service.input_bytes().checked_sub(CONTEXT_BYTES) {
+            None => String::new(),
+            Some(0) => format!("context ({CONTEXT_BYTES})"),
+            Some(BLOB_BYTES) => format!("context ({CONTEXT_BYTES}), blob ({BLOB_BYTES})"),
+            Some(bytes) => format!("context ({CONTEXT_BYTES}), key ({bytes})"),
+        };
+        let sends = match service.output_bytes() {
+            0 if service.is_private() => format!("key ({SECRET_BYTES}), on `private_key`"),
+            0 => String::new(),
+            BLOB_BYTES => format!("blob ({BLOB_BYTES})"),
+            bytes => format!("key ({bytes})"),
+        };
+        let cycles = core.service_cycles(service).expect("the core has services");
+        format!("| {} | {service:?} | {takes} | {sends} | {cycles} |\n", service as u8)
+    };
+    format!(
+        "
+## Services
+
+| number | service | takes, in order (bytes) | sends (bytes) | cycles to `done` |
+|---|---|---|---|---|
+{}
+Without a key, or if a blob fails its check, a service is not granted: it sends as many zeros, and nothing on
+`private_key`. Zeroize wipes the key and the root. A block holds until the next reset, and BlockAll zeroizes too.
+",
+        Service::ALL.map(row).concat()
+    )
+}
+
+pub fn registers(options: Options) -> String {
+    let row = |name: &str, value: usize, meaning: &str| format!("| `{name}` | 0x{value:02x} | {meaning} |\n");
     format!(
         "
 ## Registers
@@ -117,9 +218,9 @@ pub fn registers() -> String {
 | bit of `STATUS` | mask | meaning |
 |---|---|---|
 {}
-The response, the noise and the key have no register. Read `STATUS` before each byte, as the C header's functions do.
+The reading, the noise and the key have no register. Read `STATUS` before each byte, as the C header's functions do.
 ",
-        REGISTERS.map(row).concat(),
-        STATUS_BITS.map(row).concat()
+        Register::of(options).map(|it| row(it.name, it.offset, it.meaning)).collect::<String>(),
+        Flag::of(options).map(|it| row(it.name, it.mask(), it.meaning)).collect::<String>(),
     )
 }

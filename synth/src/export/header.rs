@@ -1,35 +1,45 @@
-//! The C header of the APB peripheral.
+//! The C header of a peripheral: its register map, and a driver.
 
+use super::template::{constant_name, Template};
 use super::Prefix;
-use pufkey_hdl::bus::{Field, REGISTERS, STATUS_BITS};
-use pufkey_hdl::key_core::Operation;
-use pufkey_hdl::model::key::{DIGEST_BYTES, TAG_BYTES};
+use pufkey_hdl::bus::{Flag, Register};
+use pufkey_hdl::key_core::{KeyCore, Operation, Service};
+use pufkey_hdl::model::health::Cause;
+use pufkey_hdl::model::key::DIGEST_BYTES;
 use pufkey_hdl::model::mac::{BLOCK_BYTES, MAX_CHALLENGE_BYTES};
-use pufkey_hdl::model::Construction;
+use pufkey_hdl::model::services::{BLOB_BYTES, CONTEXT_BYTES, SECRET_BYTES};
 
-pub fn text(prefix: &Prefix, code: &Construction) -> String {
-    let upper = prefix.to_string().to_uppercase();
-    let define = |name: &str, value: String| format!("#define {:<32} {value}\n", format!("{upper}_{name}"));
-    let fields = |group: &str, fields: &[Field]| -> String {
-        let line = |Field { name, value, meaning }: &Field| {
-            define(&format!("{group}_{name}"), format!("0x{value:02x}u // {meaning}"))
-        };
-        fields.iter().map(line).collect()
-    };
-    let command = |operation: Operation| {
-        define(&format!("COMMAND_{operation:?}").to_uppercase(), format!("{}u", operation as u8))
-    };
-    let sizes = [
-        ("HELPER_BYTES", code.bytes() + TAG_BYTES),
+/// `ring_facts` are further names and values, for a block with rings.
+pub fn text(template: &Template, prefix: &Prefix, core: &KeyCore, ring_facts: &[(&str, String)]) -> String {
+    let (upper, options) = (prefix.to_string().to_uppercase(), core.options());
+    let define = |name: &str, value: &str| format!("#define {:<32} {value}\n", format!("{upper}_{name}"));
+    let number = |name: &str, value: usize| define(name, &format!("{value}u"));
+    let field = |name: String, value: usize, meaning: &str| define(&name, &format!("0x{value:02x}u // {meaning}"));
+
+    let registers = Register::of(options).map(|it| field(format!("REG_{}", it.name), it.offset, it.meaning));
+    let flags = Flag::of(options).map(|it| field(format!("STATUS_{}", it.name), it.mask(), it.meaning));
+    let commands = Operation::ALL.map(|it| number(&format!("COMMAND_{}", constant_name(it)), it as usize));
+    let services = Service::ALL.map(|it| number(&format!("SERVICE_{}", constant_name(it)), it as usize));
+    let causes =
+        Cause::ALL.map(|it| define(&format!("CAUSE_{}", it.name().to_uppercase()), &format!("{}u // {it}", it as u8)));
+    let mut sizes = vec![
+        ("HELPER_BYTES", core.helper_bytes()),
         ("MAX_CHALLENGE_BYTES", MAX_CHALLENGE_BYTES),
         ("BLOCK_BYTES", BLOCK_BYTES),
         ("ANSWER_BYTES", DIGEST_BYTES),
     ];
-    include_str!("templates/apb.h")
-        .replace("@REGISTERS@\n", &fields("REG", &REGISTERS))
-        .replace("@STATUS@\n", &fields("STATUS", &STATUS_BITS))
-        .replace("@COMMANDS@\n", &Operation::ALL.map(command).concat())
-        .replace("@SIZES@\n", &sizes.map(|(name, size)| define(name, format!("{size}u"))).concat())
-        .replace("@UPPER@", &upper)
-        .replace("@PREFIX@", &prefix.to_string())
+    if options.services {
+        sizes.extend([("CONTEXT_BYTES", CONTEXT_BYTES), ("SECRET_BYTES", SECRET_BYTES), ("BLOB_BYTES", BLOB_BYTES)]);
+    }
+    template
+        .clone()
+        .feature("cause", Register::CAUSE.builds.include(options))
+        .value("REGISTERS", registers.collect::<String>())
+        .value("STATUS", flags.collect::<String>())
+        .value("COMMANDS", commands.concat())
+        .value("SERVICES", services.concat())
+        .value("CAUSES", causes.concat())
+        .value("SIZES", sizes.into_iter().map(|(name, size)| number(name, size)).collect::<String>())
+        .value("RING_FACTS", ring_facts.iter().map(|(name, value)| define(name, value)).collect::<String>())
+        .fill(include_str!("templates/driver.h"))
 }

@@ -6,21 +6,26 @@ mod datasheet;
 mod folder;
 mod header;
 mod prefix;
+mod puf;
+mod svd;
+mod template;
 
 pub use folder::{write, File, WriteError};
 pub use prefix::Prefix;
 
 use bench::Bench;
-use pufkey_hdl::bus::ApbCore;
+use pufkey_hdl::bus::{Bus, BusCore};
 use pufkey_hdl::corrector::Corrector;
-use pufkey_hdl::key_core::{KeyCore, KeyRelease};
+use pufkey_hdl::key_core::{KeyCore, KeyRelease, Operation, Options};
 use pufkey_hdl::model::{Construction, Decoder};
-use pufkey_hdl::prelude::Block;
-use pufkey_hdl::{verilog, NoCircuit};
+use pufkey_hdl::verilog::{self, Port};
+use pufkey_hdl::NoCircuit;
+use template::Template;
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
+const LICENCE: &str = env!("CARGO_PKG_LICENSE");
 
-/// The files of an export. Each name of a module, and of a file but the board's scripts, starts with `module`.
+/// The files of an export. Each name of a module, and of a file but nextpnr's scripts, starts with `module`.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Export {
@@ -30,72 +35,138 @@ pub struct Export {
     pub files: Vec<File>,
     /// What the circuit is, for the head of each file.
     title: String,
+    template: Template,
 }
 
 impl Export {
     /// The module `<prefix>_corrector`.
     pub fn corrector(code: &Construction, decoder: Decoder, prefix: &Prefix) -> Result<Self, NoCircuit> {
         let mut corrector = Corrector::new(code, decoder)?;
+        let mut export = Self::named(format!("{prefix}_corrector"), code, decoder, Options::default());
+        let (logic, ports) = (verilog::generate(&mut corrector, &export.module), verilog::ports(&corrector));
         let bench = Bench::corrector(code, decoder, corrector.cycles());
-        let manual = datasheet::corrector(code, corrector.cycles());
-        Ok(Self::named(format!("{prefix}_corrector"), code, decoder).with(&mut corrector, &bench, &manual))
+        export.add_block(&logic, &ports, &bench, &datasheet::corrector(code, &corrector));
+        Ok(export)
     }
 
-    /// The module `<prefix>_core`.
+    /// The module `<prefix>_core` that takes a response, and has no services.
     pub fn core(
         code: &Construction,
         decoder: Decoder,
         release: KeyRelease,
         prefix: &Prefix,
     ) -> Result<Self, NoCircuit> {
-        let mut core = KeyCore::new(code, decoder, release)?;
-        let bench = Bench::core(code, decoder, &core, release);
-        let manual = datasheet::core(code, &core, release);
-        Ok(Self::named(format!("{prefix}_core"), code, decoder).with(&mut core, &bench, &manual))
+        Self::core_with(code, decoder, Options { release, ..Options::default() }, prefix)
     }
 
-    /// The module `<prefix>_apb`, and its C header.
-    pub fn apb(code: &Construction, decoder: Decoder, prefix: &Prefix) -> Result<Self, NoCircuit> {
-        let mut apb = ApbCore::new(code, decoder)?;
-        let bench = Bench::apb(code, decoder, apb.core());
-        let manual = datasheet::core(code, apb.core(), KeyRelease::Never) + &datasheet::registers();
-        let mut export = Self::named(format!("{prefix}_apb"), code, decoder).with(&mut apb, &bench, &manual);
-        export.add(".h", "// ", &header::text(prefix, code));
+    /// The module `<prefix>_core`, with any options.
+    pub fn core_with(
+        code: &Construction,
+        decoder: Decoder,
+        options: Options,
+        prefix: &Prefix,
+    ) -> Result<Self, NoCircuit> {
+        let (mut core, module) = (KeyCore::with(code, decoder, options)?, format!("{prefix}_core"));
+        let (logic, ports) = (verilog::generate(&mut core, &module), verilog::ports(&core));
+        let mut export = Self::of_core(module, &core, decoder, &ports);
+        export.add_block(&logic, &ports, &Bench::streams(&core, decoder), &datasheet::core(&core, false));
         Ok(export)
     }
 
-    fn named(module: String, code: &Construction, decoder: Decoder) -> Self {
-        let title = format!("{} with the {decoder} decoder, written by pufkey {VERSION}", code.name());
-        Self { module, files: Vec::new(), title }
+    /// The module `<prefix>_apb` that takes a response and has no services, with its C header.
+    pub fn apb(code: &Construction, decoder: Decoder, prefix: &Prefix) -> Result<Self, NoCircuit> {
+        Self::peripheral(Bus::Apb, code, decoder, Options::default(), prefix)
     }
 
-    fn with(mut self, block: &mut impl Block, bench: &Bench, manual: &str) -> Self {
-        let ports = verilog::ports(block);
-        self.add(".v", "// ", &verilog::generate(block, &self.module));
-        let (ports_table, usage) = (datasheet::ports(&ports), self.fill(include_str!("templates/usage.md")));
-        self.add_manual(&format!("{ports_table}{manual}\n{usage}"));
-        self.add("_tb.v", "// ", &bench.verilog(&self.module, &ports));
-        self.add("_vectors.hex", "// ", &bench.vectors());
-        self.add(".vlt", "// ", &self.fill(include_str!("templates/waivers.vlt")));
-        let text = self.fill(include_str!("templates/fusesoc.core"));
-        self.files.push(File { name: format!("{}.core", self.module), text });
+    /// The module `<prefix>_apb` or `<prefix>_wishbone`, with its C header and SVD file.
+    pub fn peripheral(
+        bus: Bus,
+        code: &Construction,
+        decoder: Decoder,
+        options: Options,
+        prefix: &Prefix,
+    ) -> Result<Self, NoCircuit> {
+        let (mut block, module) = (BusCore::with(bus, code, decoder, options)?, format!("{prefix}_{}", bus.name()));
+        let (logic, ports) = (verilog::generate(&mut block, &module), verilog::ports(&block));
+        let core = block.core();
+        let mut export = Self::of_core(module, core, decoder, &ports).on_bus(bus, prefix);
+        let bench = Bench::registers(core, decoder, core.cycles(Operation::Enroll));
+        export.add_block(&logic, &ports, &bench, &(datasheet::core(core, false) + &datasheet::registers(options)));
+        export.add_driver(prefix, core, &[]);
+        Ok(export)
+    }
+
+    fn named(module: String, code: &Construction, decoder: Decoder, options: Options) -> Self {
+        let dither = options.extraction.step().map_or(String::new(), |step| format!(", dither at a step of {step}"));
+        let services = if options.services { " and key services" } else { "" };
+        let title =
+            format!("{} with the {decoder} decoder{dither}{services}, written by pufkey {VERSION}", code.name());
+        let template = Template::default()
+            .value("MODULE", &module)
+            .value("VERSION", VERSION)
+            .value("LICENCE", LICENCE)
+            .value("TITLE", &title)
+            .feature("services", options.services);
+        let lacking = ["rings", "board", "primitives", "counts"];
+        let template = lacking.into_iter().fold(template, |template, name| template.feature(name, false));
+        Self { module, files: Vec::new(), title, template }
+    }
+
+    /// For a module with these `ports` that is, or holds, `core`.
+    fn of_core(module: String, core: &KeyCore, decoder: Decoder, ports: &[Port]) -> Self {
+        let mut export = Self::named(module, core.code(), decoder, core.options());
+        for (feature, port) in [("response", "response_data"), ("counts", "counts_data"), ("key_tail", "key_tail")] {
+            export.template = export.template.feature(feature, ports.iter().any(|it| it.name == port));
+        }
+        export
+    }
+
+    fn on_bus(mut self, bus: Bus, prefix: &Prefix) -> Self {
+        self.template = Bus::ALL
+            .into_iter()
+            .fold(self.template, |template, each| template.feature(each.name(), each == bus))
+            .value("BUS", bus.title())
+            .value("GUARD", format!("{}_H", self.module.to_uppercase()))
+            .value("UPPER", prefix.to_string().to_uppercase())
+            .value("PREFIX", prefix);
         self
     }
 
-    fn fill(&self, template: &str) -> String {
-        template.replace("@MODULE@", &self.module).replace("@VERSION@", VERSION).replace("@TITLE@", &self.title)
+    /// The files that every block has.
+    fn add_block(&mut self, logic: &str, ports: &[Port], bench: &Bench, manual: &str) {
+        self.add(".v", "// ", logic);
+        let usage = self.template.fill(include_str!("templates/usage.md"));
+        self.add_manual(&format!("{}{manual}\n{usage}", datasheet::ports(ports)));
+        self.add("_tb.v", "// ", &bench.verilog(&self.template, ports));
+        self.add("_vectors.hex", "// ", &bench.vectors());
+        if self.template.has("counts") {
+            self.add("_counts.hex", "// ", &bench.counts());
+        }
+        self.add_filled(".vlt", include_str!("templates/waivers.vlt"));
+        self.add_bare(".core", self.template.fill(include_str!("templates/fusesoc.core")));
     }
 
+    fn add_driver(&mut self, prefix: &Prefix, core: &KeyCore, ring_facts: &[(&str, String)]) {
+        self.add(".h", "// ", &header::text(&self.template, prefix, core, ring_facts));
+        self.add_bare(".svd", svd::text(&self.template, core.options()));
+    }
+
+    fn add_filled(&mut self, suffix: &str, template: &str) {
+        self.add(suffix, "// ", &self.template.fill(template));
+    }
+
+    /// A file that starts by saying what it is.
     fn add(&mut self, suffix: &str, comment: &str, body: &str) {
         let Self { module, title, .. } = self;
-        let licence = env!("CARGO_PKG_LICENSE");
-        let text =
-            format!("{comment}{module}: {title}.\n{comment}SPDX-License-Identifier: {licence}\n\n{}\n", body.trim());
-        self.files.push(File { name: format!("{module}{suffix}"), text });
+        let head = format!("{comment}{module}: {title}.\n{comment}SPDX-License-Identifier: {LICENCE}");
+        self.add_bare(suffix, format!("{head}\n\n{}\n", body.trim()));
     }
 
     fn add_manual(&mut self, body: &str) {
-        let Self { module, title, .. } = self;
-        self.files.push(File { name: format!("{module}.md"), text: format!("# {module}\n\n{title}.\n{body}") });
+        self.add_bare(".md", format!("# {}\n\n{}.\n{body}", self.module, self.title));
+    }
+
+    fn add_bare(&mut self, suffix: &str, text: String) {
+        self.files.push(File { name: format!("{}{suffix}", self.module), text });
     }
 }

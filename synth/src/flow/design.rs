@@ -4,9 +4,11 @@ use pufkey_bsp::board::{self, Profile};
 use pufkey_bsp::description::Description;
 use pufkey_bsp::device::Device;
 use pufkey_bsp::label::Label;
+use pufkey_bsp::puf::Puf;
 use pufkey_bsp::rings::{Layout, TooManyRings};
+use pufkey_hdl::bus::{Bus, BusCore};
 use pufkey_hdl::corrector::Corrector;
-use pufkey_hdl::key_core::{KeyCore, KeyRelease, Operation};
+use pufkey_hdl::key_core::{KeyCore, Operation, Options};
 use pufkey_hdl::model::{Construction, Decoder};
 use pufkey_hdl::prelude::Block;
 use pufkey_hdl::verilog::{self, Port};
@@ -27,10 +29,12 @@ pub enum Top {
     Core,
     /// The whole chip on a board.
     Board,
+    /// Rings, sampler and core behind a bus, for a system of the user's.
+    Puf,
 }
 
 impl Top {
-    /// Every top level.
+    /// The top levels but [`Puf`](Self::Puf).
     pub const ALL: [Self; 3] = [Self::Corrector, Self::Core, Self::Board];
 
     /// The name of its Verilog module.
@@ -39,6 +43,7 @@ impl Top {
             Self::Corrector => "pufkey_corrector",
             Self::Core => "pufkey_core",
             Self::Board => "pufkey_board",
+            Self::Puf => "pufkey_puf",
         }
     }
 }
@@ -53,7 +58,8 @@ impl FromStr for Top {
     type Err = &'static str;
 
     fn from_str(name: &str) -> Result<Self, Self::Err> {
-        Self::ALL.into_iter().find(|top| top.to_string() == name).ok_or("use corrector, core or board")
+        let found = Self::ALL.into_iter().chain([Self::Puf]).find(|top| top.to_string() == name);
+        found.ok_or("use corrector, core, puf or board")
     }
 }
 
@@ -102,17 +108,30 @@ impl Design {
                 let cycles = corrector.cycles();
                 Ok(Self::of_block(&mut corrector, top.module(), cycles))
             }
-            Top::Core => {
-                let mut core = KeyCore::new(code, decoder, KeyRelease::Never)?;
-                let cycles = core.cycles(Operation::Reproduce);
-                Ok(Self::of_block(&mut core, top.module(), cycles))
-            }
+            Top::Core => Ok(Self::core(code, decoder, Options::default(), None)?),
+            Top::Puf => Ok(Self::puf(&board::Design::new(code, decoder, Profile::Device)?, Bus::Wishbone)?),
             Top::Board => {
                 // No profile would help a construction without a circuit, so that is the first thing to say.
                 Corrector::new(code, decoder)?;
                 Ok(Self::board(&board::Design::new(code, decoder, profile)?)?)
             }
         }
+    }
+
+    /// A key core, with its own ports or behind a `bus`.
+    pub fn core(code: &Construction, decoder: Decoder, options: Options, bus: Option<Bus>) -> Result<Self, NoCircuit> {
+        let mut core = KeyCore::with(code, decoder, options)?;
+        let cycles = core.cycles(Operation::Reproduce);
+        let Some(bus) = bus else { return Ok(Self::of_block(&mut core, Top::Core.module(), cycles)) };
+        let module = if bus == Bus::Apb { "pufkey_apb" } else { "pufkey_wishbone" };
+        Ok(Self::of_block(&mut BusCore::with(bus, code, decoder, options)?, module, cycles))
+    }
+
+    /// The [`Puf`] of `design`, without pins.
+    pub fn puf(design: &board::Design, bus: Bus) -> Result<Self, NoCircuit> {
+        let mut puf = Puf::new(design, bus)?;
+        let (cycles, clock_mhz) = (puf.cycles(Operation::Reproduce), design.clock_hz as f64 / 1e6);
+        Ok(Self { layout: Some(design.layout), clock_mhz, ..Self::of_block(&mut puf, Top::Puf.module(), cycles) })
     }
 
     /// The whole chip of `design`.

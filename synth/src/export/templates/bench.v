@@ -1,8 +1,15 @@
 // A self-checking test bench. It prints PASS, or stops with $fatal.
 
+@IF rings@
+`timescale 1ns / 1ps
+@END@
 /* verilator lint_off WIDTH */
 module @MODULE@_tb;
 @DECLARATIONS@
+
+    @MODULE@ circuit (
+@CONNECTIONS@
+    );
 
     // Byte `index` of a vector of `length` bytes. The first byte is the most significant.
     function [7:0] byte_of(input [WIDTH-1:0] vector, input integer length, input integer index);
@@ -10,19 +17,25 @@ module @MODULE@_tb;
     endfunction
 
     task check(input [8*40-1:0] what, input [WIDTH-1:0] found, input [WIDTH-1:0] expected);
-        if (found !== expected) $fatal(1, "FAIL: %0s is %0h, not %0h", what, found, expected);
+        if (found !== expected) $fatal(1, "FAIL: %0s ends in %0h, not %0h", what, found[255:0], expected[255:0]);
     endtask
 
     // The inputs are set while the clock is low. `settle` lets the outputs follow, and `rise` ends the cycle.
     integer cycles;
+@IF rings@
+    localparam real TENTH = 100.0 / @CLOCK_MHZ@;
+@END@
+@UNLESS rings@
+    localparam TENTH = 1;
+@END@
     task settle;
-        #4;
+        #(4 * TENTH);
     endtask
 
     task rise;
         begin
-            #1 clock = 1;
-            #5 clock = 0;
+            #(TENTH) clock = 1;
+            #(5 * TENTH) clock = 0;
             cycles = cycles + 1;
             if (cycles > CYCLE_LIMIT) $fatal(1, "FAIL: still busy after %0d cycles", CYCLE_LIMIT);
         end

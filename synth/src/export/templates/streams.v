@@ -1,17 +1,25 @@
-    task run(input [1:0] operation, input [WIDTH-1:0] reading, input [WIDTH-1:0] data, input integer length);
+    task run(input integer request, input [WIDTH-1:0] data, input integer length);
         integer sent;
         begin
             while (!command_ready) begin
                 settle;
                 rise;
             end
-            command_data = operation;
+            command_data = request;
             command_valid = 1;
+@IF services@
+            service_data = request - FIRST_SERVICE;
+            service_valid = request >= FIRST_SERVICE;
+            command_valid = !service_valid;
+@END@
             settle;
             rise;
             command_valid = 0;
-            {response_sent, noise_sent, sent, received, cycles} = 0;
-            puf = reading;
+@IF services@
+            service_valid = 0;
+@END@
+            begin_request(request);
+            sent = 0;
             data_out_ready = 1;
             while (!done) begin
                 data_in_valid = sent < length;
@@ -21,7 +29,7 @@
                 if (data_out_valid) received = {received, data_out_data};
                 rise;
             end
-            check("the number of cycles", cycles, vectors[REPRODUCE_CYCLES + operation]);
+            check("the number of cycles", cycles, vectors[REPRODUCE_CYCLES + request]);
         end
     endtask
 

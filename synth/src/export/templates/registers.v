@@ -1,14 +1,29 @@
     reg [31:0] answer;
+@IF services@
+    reg granted;
+@END@
 
-    task transfer(input write, input [4:0] address, input [31:0] value);
+    task transfer(input write, input [4:0] offset, input [31:0] value);
         begin
-            {psel, penable, pwrite, paddr, pwdata} = {2'b10, write, address, value};
+@IF apb@
+            {psel, penable, pwrite, paddr, pwdata} = {2'b10, write, offset, value};
             offer;
             rise;
             penable = 1;
             offer;
             check("pready and pslverr", {pready, pslverr}, 2'b10);
             answer = prdata;
+@END@
+@IF wishbone@
+            {wb_cyc, wb_stb, wb_we, wb_adr, wb_sel, wb_dat_w} = {2'b11, write, offset[4:2], 4'hf, value};
+            repeat (2) begin
+                offer;
+                rise;
+            end
+            offer;
+            check("wb_ack and wb_err", {wb_ack, wb_err}, 2'b10);
+            answer = wb_dat_r;
+@END@
             rise;
         end
     endtask
@@ -29,17 +44,25 @@
                 transfer(0, STATUS, 0);
             end
             check("KEY_VALID", (answer & KEY_VALID) != 0, key_valid);
+@IF services@
+            granted = (answer & GRANTED) != 0;
+@END@
         end
     endtask
 
-    task run(input [1:0] operation, input [WIDTH-1:0] reading, input [WIDTH-1:0] data, input integer length);
+    task run(input integer request, input [WIDTH-1:0] data, input integer length);
         begin
-            {response_sent, noise_sent, received, cycles} = 0;
-            puf = reading;
+            begin_request(request);
             serve(0, 0);
             transfer(0, HELPER_SIZE, 0);
             check("HELPER_SIZE", answer, HELPER_BYTES);
-            transfer(1, COMMAND, operation);
+@IF services@
+            if (request >= FIRST_SERVICE) transfer(1, SERVICE, request - FIRST_SERVICE);
+            else transfer(1, COMMAND, request);
+@END@
+@UNLESS services@
+            transfer(1, COMMAND, request);
+@END@
             serve(data, length);
         end
     endtask

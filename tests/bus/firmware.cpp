@@ -3,16 +3,22 @@
 #include "Vpufkey_apb.h"
 #include <cstdio>
 #include <cstdlib>
+#include <vector>
 
 static Vpufkey_apb circuit;
 // The PUF sends this byte again and again.
 static uint8_t puf_byte;
+static std::vector<uint8_t> private_key;
 
 static void tick()
 {
-    circuit.response_data = circuit.noise_data = puf_byte;
-    circuit.response_valid = circuit.noise_valid = 1;
+    circuit.response_data = puf_byte;
+    circuit.response_valid = circuit.noise_valid = circuit.private_key_ready = 1;
+    if (!circuit.noise_ready)
+        circuit.noise_data = (uint8_t)rand();
     circuit.eval();
+    if (circuit.private_key_valid)
+        private_key.push_back(circuit.private_key_data);
     circuit.clock = 1;
     circuit.eval();
     circuit.clock = 0;
@@ -45,12 +51,14 @@ static void print(const char *what, int result, const uint8_t *bytes = nullptr, 
 
 int main()
 {
-    uint8_t helper[PUFKEY_HELPER_BYTES], answer[PUFKEY_ANSWER_BYTES], challenge[56] = {'h', 'i'};
+    uint8_t helper[PUFKEY_HELPER_BYTES], second[PUFKEY_HELPER_BYTES];
+    uint8_t answer[PUFKEY_ANSWER_BYTES], challenge[56] = {'h', 'i'};
     circuit.reset = 1;
     tick();
     circuit.reset = 0;
 
     print("stuck", pufkey_enroll(0, helper));
+    print("biased", pufkey_cause(0) == PUFKEY_CAUSE_BIASED);
     puf_byte = 0x56;
     print("enroll", pufkey_enroll(0, helper), helper, sizeof helper);
     pufkey_start(0, PUFKEY_COMMAND_REPRODUCE); // abandoned
@@ -58,6 +66,21 @@ int main()
     print("reproduce", pufkey_reproduce(0, helper));
     print("answer", pufkey_authenticate(0, challenge, 2, answer), answer, sizeof answer);
     print("too-long", pufkey_authenticate(0, challenge, sizeof challenge, answer));
+
+    uint8_t context[PUFKEY_CONTEXT_BYTES] = {1}, secret[PUFKEY_SECRET_BYTES] = {2};
+    uint8_t key[PUFKEY_SECRET_BYTES], blob[PUFKEY_BLOB_BYTES];
+    print("derive", pufkey_derive(0, PUFKEY_SOFTWARE, context, key), key, sizeof key);
+    print("wrap", pufkey_wrap(0, PUFKEY_HARDWARE, context, secret, blob), blob, sizeof blob);
+    print("other-use", pufkey_unwrap(0, PUFKEY_SOFTWARE, context, blob, key), key, sizeof key);
+    print("unwrap", pufkey_unwrap(0, PUFKEY_HARDWARE, context, blob, NULL));
+    print("private", 1, private_key.data(), private_key.size());
+    pufkey_zeroize(0);
+    print("zeroized", pufkey_derive(0, PUFKEY_SOFTWARE, context, key));
+    pufkey_block_enrolment(0);
+    print("still", pufkey_reproduce(0, helper));
     pufkey_forget(0);
     print("forgotten", pufkey_authenticate(0, challenge, 2, answer));
+    print("no-enrolment", pufkey_enroll(0, second) || pufkey_cause(0) != PUFKEY_CAUSE_BLOCKED);
+    pufkey_block_all(0);
+    print("blocked", pufkey_reproduce(0, helper));
 }

@@ -1,0 +1,84 @@
+//! The export of rings, sampler and core as one peripheral.
+
+use super::bench::{Bench, MEAN_COUNT};
+use super::{datasheet, Export, File, Prefix};
+use crate::rings::SCRIPTS;
+use pufkey_bsp::board::Design;
+use pufkey_bsp::puf::Puf;
+use pufkey_hdl::bus::Bus;
+use pufkey_hdl::key_core::Operation;
+use pufkey_hdl::sampler::{self, geometry::COLUMN_BATCHES};
+use pufkey_hdl::{verilog, NoCircuit};
+
+/// Takes the module `name` and its parts out of `verilog`, and returns them.
+fn split_off(verilog: &mut String, name: &str) -> String {
+    let head = format!("module {name}");
+    let (taken, kept): (Vec<&str>, Vec<&str>) =
+        verilog.split_inclusive("endmodule\n").partition(|module| module.trim_start().starts_with(&head));
+    let (taken, kept) = (taken.concat(), kept.concat());
+    *verilog = kept;
+    taken
+}
+
+/// The slowest clock, in whole MHz, at which the rings of a fast chip do not overflow their counters.
+fn slowest_mhz(design: &Design) -> u64 {
+    let counted_hz = sampler::fastest_ring_hz(design.window(), 1_000_000);
+    ((design.layout.device().ring_hz().fast / counted_hz).ceil() as u64).min(design.clock_hz / 1_000_000)
+}
+
+impl Export {
+    /// The module `<prefix>_puf`, which is the [`Puf`] of `design`, with its driver, the scripts that fix its rings and
+    /// a model of them.
+    ///
+    /// # Panics
+    /// As [`Puf::new`].
+    pub fn puf(design: &Design, bus: Bus, prefix: &Prefix) -> Result<Self, NoCircuit> {
+        let mut puf = Puf::new(design, bus)?;
+        let module = format!("{prefix}_puf");
+        let array = format!("{module}_{}", Puf::ARRAY);
+        let (mut logic, ports) = (verilog::generate(&mut puf, &module), verilog::ports(&puf));
+        let rings = split_off(&mut logic, &array);
+
+        let (core, device) = (puf.core(), design.layout.device());
+        let (fingerprint, slowest_mhz) = (format!("{:016x}", design.fingerprint()), slowest_mhz(design));
+        let row = |it| format!("| {it:?} | {} | {} |\n", puf.measuring_cycles(it), puf.cycles(it));
+        let mut export = Self::of_core(module, core, design.decoder, &ports).on_bus(bus, prefix);
+        export.template = export
+            .template
+            .feature("rings", true)
+            .feature("primitives", true)
+            .value("ARRAY", array)
+            .value("RINGS", design.layout.rings())
+            .value("COLUMN_BATCHES", COLUMN_BATCHES)
+            .value("DEVICE", device)
+            .value("DEVICE_OPTIONS", design.board.nextpnr_options().join(" "))
+            .value("SCRIPT_OPTIONS", SCRIPTS.map(|script| format!("{} {}", script.option, script.file)).join(" "))
+            .value("FINGERPRINT", &fingerprint)
+            .value("WINDOW", design.window())
+            .value("SLOWEST_MHZ", slowest_mhz)
+            .value("CLOCK_MHZ", design.clock_hz as f64 / 1e6)
+            .value("MEASURING", [Operation::Reproduce, Operation::Enroll].map(row).concat());
+
+        let bench = Bench::registers(core, design.decoder, puf.cycles(Operation::Enroll));
+        let manual = [
+            datasheet::core(core, true),
+            datasheet::registers(core.options()),
+            export.template.fill(include_str!("templates/rings.md")),
+        ];
+        export.add_block(&logic, &ports, &bench, &manual.concat());
+        let facts = [
+            ("RING_FINGERPRINT", format!("0x{fingerprint}ull")),
+            ("SLOWEST_CLOCK_HZ", format!("{}u", slowest_mhz * 1_000_000)),
+            ("FASTEST_CLOCK_HZ", format!("{}u", design.clock_hz)),
+        ];
+        export.add_driver(prefix, core, &facts);
+        export.add("_rings.v", "// ", &rings);
+        export.add_filled("_rings_model.v", include_str!("templates/rings_model.v"));
+        export.add_filled("_primitives.vh", include_str!("templates/primitives.vh"));
+        let khz =
+            |&count: &u16| format!("{:.0}", f64::from(count) / f64::from(MEAN_COUNT) * device.ring_hz().typical / 1e3);
+        export.add_bare("_chip.csv", bench.counts[0].iter().map(khz).collect::<Vec<_>>().join(",") + "\n");
+        export.files.extend(SCRIPTS.map(|script| File { name: script.file.into(), text: script.text.into() }));
+        Ok(export)
+    }
+}

@@ -1,0 +1,66 @@
+//! The register map in Arm's CMSIS-SVD, which debuggers and generators such as svd2rust read.
+
+use super::template::{constant_name, Template};
+use pufkey_hdl::bus::{Access, Flag, Register, ADDRESS_BITS};
+use pufkey_hdl::key_core::{Operation, Options, Service};
+use pufkey_hdl::model::health::Cause;
+
+/// An element on one line.
+fn leaf(tag: &str, text: impl std::fmt::Display) -> String {
+    format!("<{tag}>{}</{tag}>\n", text.to_string().replace('&', "&amp;").replace('<', "&lt;"))
+}
+
+fn indented(text: &str, spaces: usize) -> String {
+    text.lines().map(|line| format!("{:spaces$}{line}\n", "")).collect()
+}
+
+/// An element around others, or nothing if there are none.
+fn element(tag: &str, children: impl IntoIterator<Item = String>) -> String {
+    let children: String = children.into_iter().collect();
+    if children.is_empty() {
+        return children;
+    }
+    format!("<{tag}>\n{}</{tag}>\n", indented(&children, 2))
+}
+
+fn named_values(register: Register) -> Vec<(String, u8)> {
+    match register {
+        Register::COMMAND => Operation::ALL.map(|it| (constant_name(it), it as u8)).into(),
+        Register::SERVICE => Service::ALL.map(|it| (constant_name(it), it as u8)).into(),
+        Register::CAUSE => {
+            [("NONE".into(), 0)].into_iter().chain(Cause::ALL.map(|it| (it.name().to_uppercase(), it as u8))).collect()
+        }
+        _ => Vec::new(),
+    }
+}
+
+fn field(name: &str, meaning: &str, offset: usize, width: usize, values: Vec<(String, u8)>) -> String {
+    let value = |(name, value)| element("enumeratedValue", [leaf("name", name), leaf("value", value)]);
+    let values = element("enumeratedValues", values.into_iter().map(value));
+    let place = [leaf("bitOffset", offset), leaf("bitWidth", width)].concat();
+    element("field", [leaf("name", name), leaf("description", meaning), place, values])
+}
+
+fn register(register: Register, options: Options) -> String {
+    let Register { name, offset, access, bits, meaning, .. } = register;
+    let fields = match register {
+        Register::STATUS => Flag::of(options).map(|it| field(it.name, it.meaning, it.bit, 1, Vec::new())).collect(),
+        _ => vec![field("VALUE", meaning, 0, bits, named_values(register))],
+    };
+    let children = [
+        leaf("name", name),
+        leaf("description", meaning),
+        leaf("addressOffset", format!("0x{offset:02x}")),
+        leaf("access", if access.writes() { "write-only" } else { "read-only" }),
+        // This keeps a debugger from reading the register unasked.
+        if access == Access::Take { leaf("readAction", "modifyExternal") } else { String::new() },
+        element("fields", fields),
+    ];
+    element("register", children)
+}
+
+pub fn text(template: &Template, options: Options) -> String {
+    let registers: String = Register::of(options).map(|it| register(it, options)).collect();
+    let template = template.clone().value("SPAN", 1 << ADDRESS_BITS).value("REGISTERS", indented(&registers, 8));
+    template.fill(include_str!("templates/peripheral.svd"))
+}

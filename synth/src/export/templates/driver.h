@@ -1,0 +1,177 @@
+#ifndef @GUARD@
+#define @GUARD@
+
+#include <stddef.h>
+#include <stdint.h>
+
+// Byte offsets of the 32-bit registers. @BUS@ answers any other access with an error.
+@REGISTERS@
+
+// Bits of STATUS.
+@STATUS@
+
+// Values for COMMAND.
+@COMMANDS@
+
+@IF services@
+// Values for SERVICE.
+@SERVICES@
+
+// The use of a key: software may read it, or it goes only to the private key port.
+enum @PREFIX@_use { @UPPER@_SOFTWARE, @UPPER@_HARDWARE };
+
+@END@
+@IF cause@
+// Values of CAUSE.
+@CAUSES@
+
+@END@
+// Sizes.
+@SIZES@
+@IF rings@
+
+// Keys hold only while the fingerprint stays the same. The rings' window suits a clock in this range.
+@RING_FACTS@
+@END@
+
+// Define these two beforehand if the registers are not plain memory.
+#ifndef @UPPER@_READ
+#define @UPPER@_READ(base, offset) (*(volatile uint32_t *)((base) + (offset)))
+#define @UPPER@_WRITE(base, offset, value) (*(volatile uint32_t *)((base) + (offset)) = (value))
+#endif
+
+// Serves the core until it is idle, and returns whether it has a key. Input beyond `in_bytes` is zero, and output
+// beyond `out_bytes` is dropped. It waits for ever if the PUF sends nothing.
+static inline int @PREFIX@_serve(uintptr_t base, const uint8_t *in, size_t in_bytes, uint8_t *out, size_t out_bytes)
+{
+    size_t sent = 0, received = 0;
+    for (;;) {
+        uint32_t status = @UPPER@_READ(base, @UPPER@_REG_STATUS);
+        if (status & @UPPER@_STATUS_IDLE)
+            return (status & @UPPER@_STATUS_KEY_VALID) != 0;
+        if (status & @UPPER@_STATUS_IN_READY)
+            @UPPER@_WRITE(base, @UPPER@_REG_DATA_IN, sent < in_bytes ? in[sent++] : 0u);
+        if (status & @UPPER@_STATUS_OUT_VALID) {
+            uint8_t byte = (uint8_t)@UPPER@_READ(base, @UPPER@_REG_DATA_OUT);
+            if (received < out_bytes)
+                out[received++] = byte;
+        }
+    }
+}
+
+// Ends any operation that earlier software left unfinished, and starts a new one.
+static inline void @PREFIX@_start(uintptr_t base, uint32_t command)
+{
+    @PREFIX@_serve(base, NULL, 0, NULL, 0);
+    @UPPER@_WRITE(base, @UPPER@_REG_COMMAND, command);
+}
+
+// Makes a new key and its helper data. Returns 0 if it was refused.
+static inline int @PREFIX@_enroll(uintptr_t base, uint8_t helper[@UPPER@_HELPER_BYTES])
+{
+    @PREFIX@_start(base, @UPPER@_COMMAND_ENROLL);
+    return @PREFIX@_serve(base, NULL, 0, helper, @UPPER@_HELPER_BYTES);
+}
+
+@IF cause@
+// Why the last enrolment was refused: a @UPPER@_CAUSE_ value, or 0.
+static inline unsigned @PREFIX@_cause(uintptr_t base)
+{
+    return (unsigned)@UPPER@_READ(base, @UPPER@_REG_CAUSE);
+}
+
+@END@
+// Returns whether the key was reproduced.
+static inline int @PREFIX@_reproduce(uintptr_t base, const uint8_t helper[@UPPER@_HELPER_BYTES])
+{
+    @PREFIX@_start(base, @UPPER@_COMMAND_REPRODUCE);
+    return @PREFIX@_serve(base, helper, @UPPER@_HELPER_BYTES, NULL, 0);
+}
+
+// HMAC-SHA-256(key, challenge). Returns 0 if there is no key, or the challenge is too long.
+static inline int @PREFIX@_authenticate(
+    uintptr_t base, const uint8_t *challenge, size_t bytes, uint8_t answer[@UPPER@_ANSWER_BYTES])
+{
+    uint8_t block[@UPPER@_BLOCK_BYTES] = {0};
+    size_t bits = 8 * (@UPPER@_BLOCK_BYTES + bytes);
+    if (bytes > @UPPER@_MAX_CHALLENGE_BYTES)
+        return 0;
+    for (size_t i = 0; i < bytes; i++)
+        block[i] = challenge[i];
+    block[bytes] = 0x80;
+    block[sizeof block - 2] = (uint8_t)(bits >> 8);
+    block[sizeof block - 1] = (uint8_t)bits;
+    @PREFIX@_start(base, @UPPER@_COMMAND_AUTHENTICATE);
+    return @PREFIX@_serve(base, block, sizeof block, answer, @UPPER@_ANSWER_BYTES);
+}
+
+// Wipes the key.
+static inline void @PREFIX@_forget(uintptr_t base)
+{
+    @PREFIX@_start(base, @UPPER@_COMMAND_FORGET);
+    @PREFIX@_serve(base, NULL, 0, NULL, 0);
+}
+
+@IF services@
+// Runs a service, and returns whether it was granted. If not, `out` gets zeros. `context` and `out` may be null.
+static inline int @PREFIX@_request(uintptr_t base, uint32_t service, const uint8_t *context,
+    const uint8_t *in, size_t in_bytes, uint8_t *out, size_t out_bytes)
+{
+    size_t sent = 0;
+    @PREFIX@_serve(base, NULL, 0, NULL, 0);
+    @UPPER@_WRITE(base, @UPPER@_REG_SERVICE, service);
+    while (context && sent < @UPPER@_CONTEXT_BYTES) {
+        uint32_t status = @UPPER@_READ(base, @UPPER@_REG_STATUS);
+        if (status & @UPPER@_STATUS_IDLE)
+            break;
+        if (status & @UPPER@_STATUS_IN_READY)
+            @UPPER@_WRITE(base, @UPPER@_REG_DATA_IN, context[sent++]);
+    }
+    @PREFIX@_serve(base, in, in_bytes, out, out ? out_bytes : 0);
+    return (@UPPER@_READ(base, @UPPER@_REG_STATUS) & @UPPER@_STATUS_GRANTED) != 0;
+}
+
+// The key for a use and a context of @UPPER@_CONTEXT_BYTES. Returns 0 unless a key was enrolled or reproduced.
+// `key` has room for @UPPER@_SECRET_BYTES. For hardware use it is left alone, and may be null.
+static inline int @PREFIX@_derive(uintptr_t base, enum @PREFIX@_use use, const uint8_t *context, uint8_t *key)
+{
+    uint32_t service = use == @UPPER@_SOFTWARE ? @UPPER@_SERVICE_DERIVE_SOFTWARE : @UPPER@_SERVICE_DERIVE_HARDWARE;
+    return @PREFIX@_request(base, service, context, NULL, 0, key, @UPPER@_SECRET_BYTES);
+}
+
+// Makes a blob that may be stored in the open. Only this chip unwraps it, for the same use and context.
+static inline int @PREFIX@_wrap(uintptr_t base, enum @PREFIX@_use use, const uint8_t *context,
+    const uint8_t key[@UPPER@_SECRET_BYTES], uint8_t blob[@UPPER@_BLOB_BYTES])
+{
+    uint32_t service = use == @UPPER@_SOFTWARE ? @UPPER@_SERVICE_WRAP_SOFTWARE : @UPPER@_SERVICE_WRAP_HARDWARE;
+    return @PREFIX@_request(base, service, context, key, @UPPER@_SECRET_BYTES, blob, @UPPER@_BLOB_BYTES);
+}
+
+// Returns 0 if the blob fails its check. `key` is as for @PREFIX@_derive.
+static inline int @PREFIX@_unwrap(uintptr_t base, enum @PREFIX@_use use, const uint8_t *context,
+    const uint8_t blob[@UPPER@_BLOB_BYTES], uint8_t *key)
+{
+    uint32_t service = use == @UPPER@_SOFTWARE ? @UPPER@_SERVICE_UNWRAP_SOFTWARE : @UPPER@_SERVICE_UNWRAP_HARDWARE;
+    return @PREFIX@_request(base, service, context, blob, @UPPER@_BLOB_BYTES, key, @UPPER@_SECRET_BYTES);
+}
+
+// Wipes the key and the root. A reproduction brings them back.
+static inline void @PREFIX@_zeroize(uintptr_t base)
+{
+    @PREFIX@_request(base, @UPPER@_SERVICE_ZEROIZE, NULL, NULL, 0, NULL, 0);
+}
+
+// Makes every enrolment fail until the next reset.
+static inline void @PREFIX@_block_enrolment(uintptr_t base)
+{
+    @PREFIX@_request(base, @UPPER@_SERVICE_BLOCK_ENROLMENT, NULL, NULL, 0, NULL, 0);
+}
+
+// Zeroizes, and lets no key be made until the next reset.
+static inline void @PREFIX@_block_all(uintptr_t base)
+{
+    @PREFIX@_request(base, @UPPER@_SERVICE_BLOCK_ALL, NULL, NULL, 0, NULL, 0);
+}
+
+@END@
+#endif
