@@ -35,7 +35,7 @@ enum Rule {
 impl Flaw {
     /// A flaw in `bits`, which should be about as often one as zero. Time grows with the square of their length.
     pub fn find(bits: &Reading) -> Option<Self> {
-        stuck(bits).or_else(|| Self::in_words(bits)).or_else(|| (2..bits.len()).find_map(|lag| copy(bits, lag)))
+        stuck(bits).or_else(|| (2..bits.len()).find_map(|lag| copy(bits, lag))).or_else(|| Self::in_words(bits))
     }
 
     /// Text or a counter in `bits`, which may be biased.

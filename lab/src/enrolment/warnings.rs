@@ -4,10 +4,13 @@ use super::plan::Plan;
 use super::reference::Reference;
 use crate::rates;
 use pufkey_model::key::Recovery;
-use pufkey_model::{Construction, Decoder, Extraction, Helper};
+use pufkey_model::{bits, Construction, Decoder, Extraction, Helper};
+use rand::seq::index::sample;
+use rand::SeedableRng;
+use rand_chacha::ChaCha20Rng;
 
 /// The failure bound above which a reading has little margin.
-const THIN: f64 = 1e-4;
+const THIN: f64 = 1e-6;
 
 /// What holds for every enrolment of rings with dither.
 pub const ENROL_ONCE: &str = "enrol these rings only once: two helper files of the same rings with different steps, \
@@ -49,7 +52,9 @@ pub fn second_enrolment(old: &Helper, new: &Helper) -> Option<String> {
 pub fn thin_margin(code: &Construction, decoder: Decoder, recovery: &Recovery) -> Option<String> {
     let (corrected, n) = (recovery.corrected, code.n());
     let p = corrected as f64 / n as f64;
-    let is_thin = corrected > 0 && (10 * corrected > 9 * recovery.limit || rates::bound(code, decoder, p).total > THIN);
+    // The bound takes up to a third of a second, and most readings are nowhere near it.
+    let is_unsafe = || !decodes(code, decoder, 3 * corrected) && rates::bound(code, decoder, p).total > THIN;
+    let is_thin = 10 * corrected > 9 * recovery.limit || is_unsafe();
     is_thin.then(|| {
         format!(
             "little margin is left: {corrected} of {n} bits ({:.1}%) were corrected, near the limit of {}; a little \
@@ -58,5 +63,15 @@ pub fn thin_margin(code: &Construction, decoder: Decoder, recovery: &Recovery) -
             100.0 * p,
             code.name()
         )
+    })
+}
+
+/// Whether every one of some seeded patterns of so many errors is corrected.
+fn decodes(code: &Construction, decoder: Decoder, errors: usize) -> bool {
+    let mut rng = ChaCha20Rng::seed_from_u64(0);
+    (0..32).all(|_| {
+        let mut word = vec![0; code.bytes()];
+        sample(&mut rng, code.n(), errors.min(code.n())).into_iter().for_each(|at| bits::flip(&mut word, at));
+        code.decode(&word, decoder).is_some_and(|codeword| bits::weight(&codeword) == 0)
     })
 }

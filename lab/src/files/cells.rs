@@ -113,7 +113,10 @@ pub(super) fn are_counts(words: impl Iterator<Item = u64>, width: usize) -> bool
     let share = |count: usize| count as f64 / words.len() as f64;
     let rising = share(words.windows(2).filter(|pair| pair[0] < pair[1]).count());
     let top = u64::MAX >> (64 - width);
-    (256..top - top / 16).contains(&median)
+    // Readings of a short response lie close together too, but each of their bits keeps to its value.
+    let is_random = |bit: usize| (0.2..0.8).contains(&share(words.iter().filter(|&word| word >> bit & 1 == 1).count()));
+    (256..(top - top / 16).min(1 << 40)).contains(&median)
+        && (3..width).any(|end| (end - 3..end).all(is_random))
         && share(words.iter().filter(|&&word| is_near(word, median)).count()) >= 0.98
         && share(words.iter().filter(|&&word| word == median).count()) < 0.25
         && (0.2..0.8).contains(&rising)

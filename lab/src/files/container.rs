@@ -1,6 +1,7 @@
 //! Files whose bytes wrap their data. Taken as raw bytes they would give a key of headers and compressor output.
 
 use super::error::Problem;
+use super::text;
 use miniz_oxide::inflate::{decompress_to_vec_zlib_with_limit, TINFLStatus};
 
 const UNPACK: &str = "unpack it";
@@ -64,9 +65,30 @@ const MAGIC: &[(&[u8], (&str, &str))] = &[
 
 /// Refuses a container by its name.
 pub(super) fn refuse(bytes: &[u8]) -> Result<(), Problem> {
-    let by_magic = MAGIC.iter().find(|(magic, _)| bytes.starts_with(magic)).map(|&(_, kind)| kind);
-    by_magic.or_else(|| by_structure(bytes)).map_or(Ok(()), |(kind, fix)| {
-        Err(Problem::new(format!("it is {kind}; {fix}. Pass --format raw only if it is none, and a dump by chance")))
+    let by_magic = MAGIC.iter().find(|(magic, _)| bytes.starts_with(magic));
+    // One dump in some millions starts with any three bytes.
+    let doubt = by_magic.filter(|(magic, _)| magic.len() < 4).map_or("", |_| ", or pass --format raw if it is a dump");
+    let found = by_magic.map(|&(_, kind)| kind).or_else(|| by_structure(bytes));
+    found.map_or(Ok(()), |(kind, fix)| Err(Problem::new(format!("it is {kind}; {fix}{doubt}"))))
+}
+
+/// Refuses Intel HEX and Motorola's S-records, which wrap their data in text.
+pub(super) fn refuse_records(text: &str) -> Result<(), Problem> {
+    text::lines(text).take(8).try_for_each(|(number, line)| {
+        let (kind, target, digits) = match line.as_bytes() {
+            [b'S', b'0'..=b'3', digits @ ..] => ("one of Motorola's S-records", "srec", digits),
+            [b':', digits @ ..] => ("a record of Intel HEX", "ihex", digits),
+            _ => return Ok(()),
+        };
+        let problem = format!(
+            "this is {kind}, which holds more than data; convert the file with `objcopy -I {target} -O binary`"
+        );
+        let is_record = digits.len() >= 10 && digits.iter().all(u8::is_ascii_hexdigit);
+        if is_record {
+            Err(Problem::at(number, problem))
+        } else {
+            Ok(())
+        }
     })
 }
 

@@ -50,6 +50,11 @@ impl Problem {
         self.line
     }
 
+    /// The same problem, with some words before it.
+    pub fn after(self, words: &str) -> Self {
+        Self { text: format!("{words} {}", self.text), ..self }
+    }
+
     /// Of two attempts at one file, the problem of the one that got further. The first wins a tie.
     pub fn or_later(self, other: Self) -> Self {
         std::cmp::max_by_key(other, self, |problem| problem.line)

@@ -96,7 +96,11 @@ impl Parser<'_> {
     pub fn parse(self, bytes: &[u8]) -> Result<Found, Problem> {
         if self.format() == Format::Raw {
             let readings = if self.readings == Readings::Auto { Readings::One } else { self.readings };
-            return Self { readings, ..self }.binary(Content::Words(raw(bytes)));
+            let mut found = Self { readings, ..self }.binary(Content::Words(raw(bytes)))?;
+            found
+                .notes
+                .extend(container::refuse(bytes).err().map(|problem| problem.after("its bytes were taken, though")));
+            return Ok(found);
         }
         if let Some(words) = self.column.is_none().then(|| dump::uniform::parse(bytes, self.source)).flatten() {
             return self.words(words, Vec::new());
@@ -123,6 +127,7 @@ impl Parser<'_> {
 
     /// A text as it stands, or else without one kind of wrapping after another.
     fn text(self, text: &str) -> Result<Found, Problem> {
+        container::refuse_records(text)?;
         if let Some(series) = tidy::json::series(text, self.column)? {
             return Self { column: None, ..self }.text(&series);
         }
@@ -141,13 +146,14 @@ impl Parser<'_> {
         }
         let mut problem = match self.plain(text, notes.clone()) {
             Ok(found) => return Ok(found),
-            Err(problem) if problem.line().is_some_and(|line| self.is_plain_around(text, line)) => return Err(problem),
+            Err(problem) if self.is_damage(text, &problem) => return Err(problem),
             Err(problem) => problem,
         };
         for unwrap in [tidy::lists::with_brackets, tidy::lists::bare, tidy::frames::strip] {
             let Some((bare, note)) = unwrap(text) else { continue };
             match self.plain(&bare, notes.iter().cloned().chain(note).collect()) {
                 Ok(found) => return Ok(found),
+                Err(other) if self.is_damage(&bare, &other) => return Err(other),
                 Err(other) => problem = problem.or_later(other),
             }
         }
@@ -162,7 +168,8 @@ impl Parser<'_> {
 
     /// Whether the text before or after a faulty line is plain data. The line is then damaged, and to try other forms
     /// would only find one that hides it.
-    fn is_plain_around(self, text: &str, faulty: usize) -> bool {
+    fn is_damage(self, text: &str, problem: &Problem) -> bool {
+        let Some(faulty) = problem.line() else { return false };
         [1..faulty, faulty + 1..usize::MAX].into_iter().any(|kept| {
             let part = text::rewrite(text, |number, _| (!kept.contains(&number)).then_some("".into()));
             let lines = text::lines(&part).count();

@@ -1,14 +1,17 @@
 //! Measurement files, and what is made of them.
 
+mod arrangements;
 mod dumps;
+mod enrolment;
 mod files;
+mod instruments;
 mod mangled;
 mod quality;
 mod samples;
 mod tables;
 
-use pufkey_lab::files::{FileError, Measurement, Reader};
-use pufkey_model::helper::Source;
+use pufkey_lab::files::{FileError, Loader, Measurement, Reader};
+use pufkey_model::helper::{Arrangement, Readings, Source};
 use std::path::Path;
 
 fn read_with(source: Source, content: impl AsRef<[u8]>) -> Result<Measurement, FileError> {
@@ -17,6 +20,16 @@ fn read_with(source: Source, content: impl AsRef<[u8]>) -> Result<Measurement, F
 
 fn read(content: impl AsRef<[u8]>) -> Result<Measurement, FileError> {
     read_with(Source::default(), content)
+}
+
+fn read_arranged(
+    how: Option<Readings>,
+    column: Option<&str>,
+    content: impl AsRef<[u8]>,
+) -> Result<Measurement, FileError> {
+    let mut loader = Loader::default();
+    loader.arrangement = Arrangement::new(how, column.map(String::from));
+    loader.parse(Path::new("file"), content.as_ref())
 }
 
 /// Asserts that reading `content` fails at `line`, with `words` in the message.

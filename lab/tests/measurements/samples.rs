@@ -189,3 +189,83 @@ pub fn npy(element: &str, fortran: bool, shape: &str, data: impl IntoIterator<It
         format!("{:<117}\n", format!("{{'descr': '{element}', 'fortran_order': {order}, 'shape': {shape}, }}"));
     [b"\x93NUMPY\x01\x00\x76\x00", header.as_bytes()].concat().into_iter().chain(data).collect()
 }
+
+/// `count` noisy readings of one [`memory`].
+pub fn boots(seed: u64, count: u64, ones: f64, noise: f64) -> Vec<Vec<u8>> {
+    (0..count)
+        .map(|boot| pufkey_model::bits::xor(&memory(seed, ones), &memory(1000 * seed + boot + 500, noise)))
+        .collect()
+}
+
+/// `bytes` amid what instruments and loggers add, and in other spellings, by name.
+pub fn wrapped(bytes: &[u8]) -> Vec<(&'static str, String)> {
+    let bit = |at: usize| u8::from(pufkey_model::bits::get(bytes, at));
+    let cells =
+        |form: &dyn Fn(usize, u8) -> String| (0..8 * bytes.len()).map(|at| form(at, bit(at))).collect::<String>();
+    let ila = |radix: &str, cell: &dyn Fn(u32) -> String| {
+        format!("Sample in Buffer,Sample in Window,TRIGGER,u0/word[31:0],valid\nRadix - UNSIGNED,UNSIGNED,UNSIGNED,{radix},HEX\n")
+            + &lines(bytes, 4, |at, row| format!("{0},{0},{1},{2},1", at / 4, u8::from(at == 0), cell(word(row))))
+    };
+    let ruler = spaced(&(0..16).collect::<Vec<_>>());
+    let defmt = |at: usize, row: &[u8]| {
+        format!("0.{:06} [INFO ] {:x}: {} (app src/main.rs:24)", 1000 + 23 * at, 0x2000_4000 + at, spaced(row))
+    };
+    let zephyr = |_, row: &[u8]| {
+        let (left, right) = row.split_at(8);
+        format!("{:30}{}  {} |{} {}", "", spaced(left), spaced(right), characters(left), characters(right))
+    };
+    vec![
+        ("ILA", ila("HEX", &|word| format!("{word:08x}"))),
+        ("ILA in binary", ila("BINARY", &|word| format!("{word:032b}"))),
+        ("ILA unsigned", ila("UNSIGNED", &|word| word.to_string())),
+        ("ILA signed", ila("SIGNED", &|word| (word as i32).to_string())),
+        (
+            "ILA with pauses",
+            "Sample in Buffer,data[7:0],valid\nRadix - UNSIGNED,HEX,HEX\n".to_string()
+                + &lines(bytes, 1, |at, row| format!("{},00,0\n{},{:02x},1", 2 * at, 2 * at + 1, row[0])),
+        ),
+        (
+            "Saleae serial",
+            "name,type,start_time,duration,\"data\"\n".to_string()
+                + &lines(bytes, 1, |at, row| {
+                    format!("\"Async Serial\",\"data\",{:.7},8.2e-05,0x{:02X}", 0.1 + 87e-6 * at as f64, row[0])
+                }),
+        ),
+        (
+            "Saleae 1",
+            "Time [s],Value,Parity Error,Framing Error\n".to_string()
+                + &lines(bytes, 1, |at, row| format!("{:.7},0x{:02X},,", 0.1 + 87e-6 * at as f64, row[0])),
+        ),
+        (
+            "clocked wire",
+            "Time [s],clk,data\n".to_string() + &cells(&|at, bit| format!("{at}.0,0,{bit}\n{at}.5,1,{bit}\n")),
+        ),
+        ("pandas", ",bit\n".to_string() + &cells(&|at, bit| format!("{at},{bit}\n"))),
+        ("defmt", "0.000000 [DEBUG] clocks set (app src/clock.rs:12)\n".to_string() + &lines(bytes, 16, defmt)),
+        ("Python logging", lines(bytes, 16, |_, row| format!("INFO:root:sram {}", hex::encode(row)))),
+        ("syslog", lines(bytes, 16, |at, row| format!("Mar  1 12:00:{:02} pi puf[812]: {}", at / 16, spaced(row)))),
+        ("Zephyr", "[00:00:00.001,000] <inf> app: sram\n".to_string() + &lines(bytes, 16, zephyr)),
+        (
+            "ruler",
+            format!("     {ruler}\n") + &lines(bytes, 16, |at, row| format!("{:04X} {}", 0x100 + at, spaced(row))),
+        ),
+        (
+            "hex editor",
+            format!("Offset(h) {ruler}\n\n")
+                + &lines(bytes, 16, |at, row| format!("{at:08X}  {}  {}", spaced(row), characters(row))),
+        ),
+        ("readmemh", "@00000000\n".to_string() + &lines(bytes, 4, |_, row| hex::encode(row))),
+        ("readmemh in rows", lines(bytes, 16, |at, row| format!("@{at:x} {} // row", spaced(row)))),
+        (
+            "Verilog literals",
+            lines(bytes, 4, |_, row| format!("32'h{}_{}", hex::encode(&row[..2]), hex::encode(&row[2..]))),
+        ),
+        ("savetxt", cells(&|_, bit| format!("{bit}.000000000000000000e+00\n"))),
+        ("floats", cells(&|_, bit| format!("{bit}.0,"))),
+        ("truth values", cells(&|_, bit| ["False\n", "True\n"][usize::from(bit)].into())),
+        ("signs", cells(&|_, bit| ["-1 ", "1 "][usize::from(bit)].into())),
+        ("a bit a byte", cells(&|at, bit| format!("0{bit}{}", if at % 16 == 15 { '\n' } else { ' ' }))),
+        ("extended bits", lines(bytes, 1, |_, row| format!("{:b} ", i16::from(row[0] as i8)))),
+        ("extended hex", lines(bytes, 16, |_, row| each(row, " ", |byte| format!("{:02X}", i32::from(byte as i8))))),
+    ]
+}
