@@ -6,6 +6,8 @@ mod failure;
 mod options;
 mod output;
 mod readings;
+mod reproduction;
+mod services;
 mod target;
 
 use clap::Parser;

@@ -79,7 +79,7 @@ pub fn model_only(reason: impl std::fmt::Display) -> Failure {
 
 /// Prints the key alone, or as JSON with `fields`. No key prints as `null`, or not at all.
 pub fn print_key(output: Output, key: Option<&Key>, cycles: Option<u64>, mut fields: Value) -> Outcome {
-    let key = key.map(|key| Zeroizing::new(hex::encode(key.bytes())));
+    let key = key.map(|key| Zeroizing::new(hex::encode(key.as_slice())));
     fields["key"] = json!(key.as_deref());
     note_cycles(output, cycles, &mut fields);
     output.result(&fields, key.as_deref().map_or("", String::as_str))

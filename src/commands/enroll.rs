@@ -1,14 +1,13 @@
 //! `pufkey enroll`.
 
 use crate::failure::{Failure, Outcome};
-use crate::options::CodeOption;
-use crate::output::{self, Output};
+use crate::options::{ConstructionOptions, Extract};
+use crate::output::Output;
 use crate::readings::{bad_file, model_only, print_key, warn_all, EngineName, ReadingOptions};
-use pufkey_lab::files::{disk, helper, printable, Calibration, Counts, FileError};
-use pufkey_lab::quality::{Reference, Sample, Unfit};
+use pufkey_lab::enrolment::{self, Input, Plan, Reference, Sample, Unfit};
+use pufkey_lab::files::{disk, helper, printable, Calibration, Counts, FileError, Loader};
 use pufkey_model::helper::Source;
-use pufkey_model::key::{self, Bound, KeyError};
-use pufkey_model::Decoder;
+use pufkey_model::{dither, Decoder, Extraction, Helper, Key};
 use pufkey_sim::engine::Engine;
 use rand::rngs::OsRng;
 use serde_json::json;
@@ -16,20 +15,24 @@ use std::path::PathBuf;
 
 /// Make a key and a helper file from a reading
 ///
-/// The key goes to standard output, in hex. The helper file may be public, but without it the key is lost. The key's
-/// strength is at most min-entropy(response) - (n - k) bits, which `pufkey analyze` estimates.
+/// The key goes to standard output, in hex. The helper file may be public, but without it the key is lost. For ring
+/// counts use --extract dither. `pufkey analyze` tells how strong the key is, and which options suit a source.
+///
+/// Enrol a chip once: two helper files of the same rings or cells with different steps, codes or extractions can give
+/// away both keys.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  pufkey enroll boot1.hex --helper chip.json\n  \
+pufkey enroll counts.csv --helper chip.json --extract dither\n  \
 pufkey enroll boot1.hex boot2.hex boot3.hex --helper chip.json --debias")]
 pub struct Arguments {
-    /// A measurement file; several of one chip are enrolled by majority vote
+    /// A measurement file; several of one chip are enrolled by majority vote, or with dither by their mean
     #[arg(value_name = "READING", required = true)]
     readings: Vec<PathBuf>,
     /// The helper file to write
     #[arg(long, value_name = "FILE")]
     helper: PathBuf,
     #[command(flatten)]
-    code: CodeOption,
+    construction: ConstructionOptions,
     /// What computes the key
     #[arg(long, value_enum, default_value = "model")]
     engine: EngineName,
@@ -47,78 +50,91 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments, output: Output) -> Outcome {
-    let code = &arguments.code.code;
-    let mut engine = arguments.circuit()?;
-    if arguments
-        .readings
-        .iter()
-        .chain(&arguments.files.calibration)
-        .any(|path| disk::same_file(path, &arguments.helper))
-    {
-        return Err(bad_file(FileError::new(&arguments.helper, "it is an input; give the helper file another name")));
-    }
-    helper::check_writable(&arguments.helper, arguments.force).map_err(bad_file)?;
+    let (code, extraction, weak_step) = arguments.construction.resolve_quietly(Extract::Sign)?;
+    let loader =
+        arguments.files.loader(Source { group: extraction.step().map(|_| dither::GROUP), ..Source::default() })?;
+    let mut plan = Plan::new(code, extraction);
+    (plan.debias, plan.calibration) = (arguments.debias, loader.calibration.as_ref().map(Calibration::digest));
+    let engine = arguments.circuit(&plan, &loader)?;
+    arguments.check_helper()?;
 
-    let reader = arguments.files.loader(Source::default())?;
-    let measurements: Result<Vec<_>, _> = arguments.readings.iter().map(|path| reader.read(path)).collect();
+    let measurements: Result<Vec<_>, _> = arguments.readings.iter().map(|path| loader.read(path)).collect();
     let measurements = measurements.map_err(bad_file)?;
-    let kind = measurements[0].kind.clone();
-    let source = Source { group: measurements[0].counts.as_ref().map(Counts::group), ..reader.source };
+    let described = format!("{}, read as {}", printable(arguments.readings[0].display()), measurements[0].kind);
+    let source = Source { group: measurements[0].counts.as_ref().map(Counts::group), ..loader.source };
     let reference = Reference::new(measurements, arguments.sample).map_err(bad_file)?;
-    warn_all(&reference.warnings);
+    let mut warnings: Vec<String> = plan.warnings(&reference).into_iter().chain(weak_step).collect();
+    let mut fields = json!({ "code": plan.code.name(), "extract": extraction.name() });
+    if let Some(step) = extraction.step() {
+        fields["step"] = json!(step.value());
+    }
 
-    let mut cycles = None;
-    let mut enroll = || -> Result<_, Unfit> {
-        let selection = arguments.debias.then(|| reference.selection(code.n())).transpose()?;
-        let bound = Bound { selection, calibration: reader.calibration.as_ref().map(Calibration::digest) };
-        let reading = reference.checked(code, &bound)?;
-        let Some(engine) = &mut engine else { return Ok(key::enroll_bound(code, reading, bound, &mut OsRng)?) };
-        let (result, taken) = engine.enroll(reading, &mut OsRng);
-        cycles = Some(taken);
-        Ok(result?)
-    };
-    let (key, helper) = match enroll() {
-        Ok(enrolled) => enrolled,
+    let (result, cycles) = enroll(&plan, &reference, engine);
+    let (key, helper) = match result {
+        Ok((key, helper)) => (key, helper.with_source(source).with_arrangement(loader.arrangement)),
         Err(unfit) => {
-            let name = printable(arguments.readings[0].display());
-            let message = format!("{name}, read as {kind}: {unfit}; {}", remedy(&unfit, arguments.debias));
-            if matches!(unfit, Unfit::Key(KeyError::TooShort { .. })) {
+            warn_all(&warnings);
+            let message = format!("{described}: {unfit}; {}", plan.advice(&reference, &unfit));
+            if unfit.is_bad_input() {
                 return Err(Failure::input(message));
             }
-            print_key(output, None, cycles, json!({ "code": code.name() }))?;
+            (fields["cause"], fields["warnings"]) = (json!(unfit.name()), json!(warnings));
+            print_key(output, None, cycles, fields)?;
             return Err(Failure::refused(message));
         }
     };
-    helper::save(&arguments.helper, &helper.with_source(source), arguments.force).map_err(bad_file)?;
-    reference.weakness(code, arguments.debias).into_iter().for_each(output::warn);
-    print_key(output, Some(&key), cycles, json!({ "code": code.name(), "readings": reference.votes() }))
+    let replaced = arguments.force.then(|| helper::load(&arguments.helper).ok()).flatten();
+    helper::save(&arguments.helper, &helper, arguments.force).map_err(bad_file)?;
+    warnings.extend(replaced.and_then(|old| enrolment::second_enrolment(&old, &helper)));
+    if extraction == Extraction::Sign {
+        warnings.extend(reference.weakness(&plan.code, plan.debias));
+    }
+    warn_all(&warnings);
+    if extraction != Extraction::Sign {
+        fields["note"] = json!(enrolment::ENROL_ONCE);
+        eprintln!("note: {}", enrolment::ENROL_ONCE);
+    }
+    (fields["readings"], fields["warnings"]) = (json!(reference.votes()), json!(warnings));
+    print_key(output, Some(&key), cycles, fields)
+}
+
+/// The enrolment by the circuit if there is one, with its cycles, or else by the model.
+fn enroll(plan: &Plan, reference: &Reference, engine: Option<Engine>) -> (Result<(Key, Helper), Unfit>, Option<u64>) {
+    let (result, cycles) = match (plan.prepare(reference), engine) {
+        (Err(unfit), _) => return (Err(unfit), None),
+        (Ok(prepared), None) => return (prepared.enroll(&mut OsRng).map_err(Unfit::from), None),
+        (Ok(prepared), Some(mut engine)) => match &prepared.input {
+            Input::Bits(bytes) => engine.enroll(bytes, &mut OsRng),
+            Input::Counts { counts, .. } => engine.enroll_counts(counts, &mut OsRng),
+        },
+    };
+    (result.map_err(Unfit::from), Some(cycles))
 }
 
 impl Arguments {
-    fn circuit(&self) -> Outcome<Option<Engine>> {
+    /// The circuit, if the user wants one. Refuses options that do not go together.
+    fn circuit(&self, plan: &Plan, loader: &Loader) -> Outcome<Option<Engine>> {
+        let (is_dithered, is_bound) = (plan.extraction != Extraction::Sign, plan.debias || plan.calibration.is_some());
         match self.engine {
-            EngineName::Model => Ok(None),
-            _ if self.debias || self.files.calibration.is_some() => {
-                Err(model_only("the circuit neither debiases nor binds a calibration"))
+            _ if is_dithered && is_bound => {
+                Err(Failure::input("dither gives uniform bits by itself; leave out --debias and --calibration"))
             }
-            EngineName::Rtl => Engine::new(&self.code.code, Decoder::default()).map(Some).map_err(model_only),
+            EngineName::Model => Ok(None),
+            _ if is_bound => Err(model_only("the circuit neither debiases nor binds a calibration")),
+            _ if is_dithered && loader.source.group != Some(dither::GROUP) => {
+                Err(model_only(format!("the circuit dithers groups of {} rings", dither::GROUP)))
+            }
+            EngineName::Rtl => {
+                Engine::with(&plan.code, Decoder::default(), plan.extraction, false).map(Some).map_err(model_only)
+            }
         }
     }
-}
 
-fn remedy(unfit: &Unfit, debias: bool) -> &'static str {
-    match unfit {
-        Unfit::Key(KeyError::TooShort { .. }) => {
-            "give a longer reading, skip less, use a larger --group for ring counts, or find a shorter code with \
-             `pufkey design`"
+    /// Finds out before any work whether the helper file may be written.
+    fn check_helper(&self) -> Outcome {
+        if self.readings.iter().chain(&self.files.calibration).any(|path| disk::same_file(path, &self.helper)) {
+            return Err(bad_file(FileError::new(&self.helper, "it is an input; give the helper file another name")));
         }
-        Unfit::Key(KeyError::TooFewPairs { .. }) => "give a longer reading, of memory that no program has written to",
-        Unfit::Key(KeyError::Biased { .. }) if !debias => {
-            "its key could be guessed: pass --debias for a biased source, or --skip past memory that is in use"
-        }
-        Unfit::Stranger { .. } => "leave it out",
-        _ => {
-            "its key could be guessed: --skip past memory that is in use, and look at the source with `pufkey analyze`"
-        }
+        helper::check_writable(&self.helper, self.force).map_err(bad_file)
     }
 }

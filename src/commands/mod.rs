@@ -13,6 +13,7 @@ mod export;
 mod flash;
 mod rates;
 mod reproduce;
+mod serve;
 mod synth;
 
 use crate::failure::Outcome;
@@ -24,6 +25,9 @@ pub enum Command {
     Codes(codes::Arguments),
     Enroll(enroll::Arguments),
     Reproduce(reproduce::Arguments),
+    Derive(serve::Derive),
+    Wrap(serve::Wrap),
+    Unwrap(serve::Unwrap),
     Analyze(analyze::Arguments),
     Rates(rates::Arguments),
     Design(design::Arguments),
@@ -43,6 +47,9 @@ impl Command {
             Self::Codes(arguments) => codes::run(arguments, output),
             Self::Enroll(arguments) => enroll::run(arguments, output),
             Self::Reproduce(arguments) => reproduce::run(arguments, output),
+            Self::Derive(arguments) => serve::derive(arguments, output),
+            Self::Wrap(arguments) => serve::wrap(arguments, output),
+            Self::Unwrap(arguments) => serve::unwrap(arguments, output),
             Self::Analyze(arguments) => analyze::run(arguments, output),
             Self::Rates(arguments) => rates::run(arguments, output),
             Self::Design(arguments) => design::run(arguments, output),

@@ -2,6 +2,7 @@
 
 mod board;
 mod boards;
+mod dither;
 mod export;
 mod flash;
 mod general;
@@ -10,6 +11,8 @@ mod measurements;
 mod programmers;
 mod rates;
 mod real_data;
+mod real_rings;
 mod rings;
+mod services;
 mod soc;
 mod support;

@@ -9,7 +9,7 @@ use std::fs;
 use std::path::Path;
 
 /// A desk on which `data` leads to one data set.
-fn desk(set: &str) -> Desk {
+pub fn desk(set: &str) -> Desk {
     let (desk, root) = (Desk::new(), std::env::var_os("PUFKEY_DATA").expect("PUFKEY_DATA is set"));
     let source = fs::canonicalize(Path::new(&root).join(set)).expect("the data set exists");
     #[cfg(unix)]

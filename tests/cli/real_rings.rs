@@ -1,0 +1,136 @@
+//! Dithered keys from real rings: the 16 Spartan-3E chips in `PUFKEY_DATA`, each alone.
+//!
+//! The binary enrols every chip. The many reproductions go through the library calls that the binary makes, and the
+//! last of each kind through the binary too.
+
+use crate::dither::{column, normal};
+use crate::measurements::{is_thorough, Desk};
+use crate::real_data::desk;
+use pufkey_lab::enrolment::Reference;
+use pufkey_lab::files::Loader;
+use pufkey_model::{Decoder, Helper};
+use rand::SeedableRng;
+use rand_chacha::ChaCha8Rng;
+use std::sync::LazyLock;
+
+const CHIPS: usize = 16;
+const RINGS: usize = 512;
+
+/// A chip with its rings in one order, enrolled from its first sample.
+struct Chip {
+    desk: Desk,
+    name: String,
+    samples: Vec<Vec<f64>>,
+    key: String,
+    helper: Helper,
+}
+
+/// Every chip in the order of its file, and then every chip grouped as on the board.
+static ENROLLED: LazyLock<Vec<Chip>> = LazyLock::new(|| {
+    [false, true].into_iter().flat_map(|grouped| (1..=CHIPS).map(move |number| Chip::new(number, grouped))).collect()
+});
+
+impl Chip {
+    fn new(number: usize, grouped: bool) -> Self {
+        let desk = desk("vt-ro-spartan3e");
+        let text = desk.read(&format!("data/chip_formatted_{number}.csv")).unwrap();
+        let mut lines: Vec<&str> = text.lines().collect();
+        if grouped {
+            // The file lists 32 rows of 16 rings. A group is eight rings of a column, four rows apart, twice.
+            let rows = || [0, 2, 1, 3].into_iter().flat_map(|first| (first..32).step_by(4));
+            lines =
+                (0..16).flat_map(|column| rows().map(move |row| 16 * row + column)).map(|ring| lines[ring]).collect();
+        }
+        desk.write("chip.csv", lines.join("\n"));
+        let rings: Vec<Vec<f64>> =
+            lines.iter().map(|line| line.split(',').filter_map(|cell| cell.trim().parse().ok()).collect()).collect();
+        assert_eq!((rings.len(), rings[0].len()), (RINGS, 100));
+        let samples = (0..100).map(|sample| rings.iter().map(|ring| ring[sample]).collect()).collect();
+        let key = desk.key("enroll chip.csv --extract dither --helper h");
+        let helper = Helper::from_json(&desk.read("h").unwrap()).unwrap();
+        Self { name: format!("chip {number}, grouped: {grouped}"), desk, samples, key, helper }
+    }
+
+    /// The key that a file of these counts gives with this chip's helper file.
+    fn key_from(&self, counts: &[f64]) -> Option<String> {
+        let mut loader = Loader::default();
+        loader.source = self.helper.source();
+        let reference =
+            Reference::new(vec![loader.parse("later".as_ref(), column(counts).as_bytes()).unwrap()], None).unwrap();
+        let recovery = reference.input(&self.helper).unwrap().recover(&self.helper, Decoder::default()).ok()?;
+        Some(hex::encode(recovery.key.as_slice()))
+    }
+
+    /// Asserts that each measurement gives the key, or every `stride`-th unless the test is thorough.
+    fn assert_key(&self, file: &str, stride: usize, measurements: impl Iterator<Item = Vec<f64>>) {
+        let mut last = Vec::new();
+        for (number, counts) in measurements.enumerate().step_by(if is_thorough() { 1 } else { stride }) {
+            assert_eq!(self.key_from(&counts).as_ref(), Some(&self.key), "{}, {file} {number}", self.name);
+            last = counts;
+        }
+        self.desk.write(file, column(&last));
+        assert_eq!(self.desk.key(&format!("reproduce {file} --helper h")), self.key, "{}", self.name);
+    }
+}
+
+#[test]
+#[cfg_attr(not(real_data), ignore = "needs PUFKEY_DATA")]
+fn every_later_sample_gives_the_key() {
+    for chip in ENROLLED.iter() {
+        chip.assert_key("later", 7, chip.samples[1..].iter().cloned());
+    }
+    assert_eq!(ENROLLED[0].desk.key("reproduce chip.csv --helper h --sample 100"), ENROLLED[0].key);
+}
+
+#[test]
+#[cfg_attr(not(real_data), ignore = "needs PUFKEY_DATA")]
+fn the_key_bears_a_tenth_more_or_less_speed_with_a_drift_of_0_15() {
+    let mut rng = ChaCha8Rng::seed_from_u64(1);
+    for chip in ENROLLED.iter() {
+        // A ring's sigma, from the differences within pairs.
+        let spread =
+            (chip.samples[0].chunks(2).map(|pair| (pair[0] - pair[1]).powi(2)).sum::<f64>() / RINGS as f64).sqrt();
+        let cases = chip.samples[1..].iter().flat_map(|sample| [(sample, 0.9), (sample, 1.1)]);
+        let drifted = |(sample, speed): (&Vec<f64>, f64)| {
+            sample.iter().map(|count| speed * (count + 0.15 * spread * normal(&mut rng))).collect()
+        };
+        chip.assert_key("drifted", 19, cases.map(drifted));
+    }
+}
+
+#[test]
+#[cfg_attr(not(real_data), ignore = "needs PUFKEY_DATA")]
+fn the_key_outlives_any_one_ring() {
+    for (turn, chip) in ENROLLED.iter().enumerate() {
+        let dead = |ring: usize| {
+            let mut counts = chip.samples[1 + ring % 99].clone();
+            counts[ring] = 0.0;
+            counts
+        };
+        // The chips take turns, so that even the short test kills every ring once.
+        chip.assert_key("dead", 2 * CHIPS, (0..RINGS).map(|ring| dead((ring + turn) % RINGS)));
+    }
+}
+
+#[test]
+#[cfg_attr(not(real_data), ignore = "needs PUFKEY_DATA")]
+fn no_chip_opens_the_helper_file_of_another() {
+    for chips in ENROLLED.chunks(CHIPS) {
+        for (owner, other) in chips.iter().flat_map(|owner| chips.iter().map(move |other| (owner, other))) {
+            let expected = (owner.name == other.name).then_some(&owner.key);
+            assert_eq!(owner.key_from(&other.samples[0]).as_ref(), expected, "{} and {}", owner.name, other.name);
+        }
+        chips[0].desk.write("other", column(&chips[1].samples[0]));
+        chips[0].desk.refuses("reproduce other --helper h");
+    }
+}
+
+#[test]
+#[cfg_attr(not(real_data), ignore = "needs PUFKEY_DATA")]
+fn the_engines_accept_each_others_files() {
+    for Chip { desk, key, .. } in ENROLLED.iter().rev().take(if is_thorough() { 2 * CHIPS } else { 1 }) {
+        assert_eq!(&desk.key("reproduce chip.csv --sample 50 --helper h --engine rtl"), key);
+        let made = desk.key("enroll chip.csv --extract dither --helper rtl --engine rtl");
+        assert_eq!(desk.key("reproduce chip.csv --sample 100 --helper rtl"), made);
+    }
+}
