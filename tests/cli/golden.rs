@@ -53,3 +53,19 @@ fn every_named_construction_and_every_inner_chain_has_a_golden_file() {
         assert!(names.iter().any(|found| found.starts_with(&format!("gc-{}-", chain.name))), "{}", chain.name);
     }
 }
+
+#[test]
+fn a_helper_file_from_a_misread_file_still_gives_its_key() {
+    for line in include_str!("../golden/misread.txt").lines().filter(|line| !line.starts_with('#')) {
+        let [key, helper, file, fate] = line.split(' ').collect::<Vec<_>>()[..] else { panic!("{line}") };
+        let run = |more: &[&str]| pufkey(Path::new(FOLDER), [&["reproduce", file, "--helper", helper], more].concat());
+        let unasked = run(&[]).says("--legacy").says("misread").says("new enrolment");
+        match fate {
+            "refused" => assert_eq!(unasked.exits(2).stdout, ""),
+            _ => assert_eq!(unasked.exits(0).stdout.trim(), key),
+        }
+        assert_eq!(run(&["--legacy"]).exits(0).stdout.trim(), key, "{file}");
+        let stranger = pufkey(Path::new(FOLDER), ["reproduce", file, "--helper", "gc-rs.json"]);
+        assert!(stranger.stdout.is_empty() && !stranger.stderr.contains("--legacy"), "{}", stranger.stderr);
+    }
+}
