@@ -139,7 +139,9 @@ impl Parser<'_> {
             let extract = Sheet::find(text).map(|sheet| sheet.extract(self.column, self.source)).transpose()?;
             return self.sheet(extract.flatten().ok_or_else(no_table)?, notes);
         }
-        if let Some(sheet) = Sheet::with_header(text).filter(|_| array::find(text).is_none()) {
+        let headed = Sheet::with_header(text).filter(|_| array::find(text).is_none());
+        let has_header = headed.is_some();
+        if let Some(sheet) = headed {
             if let Some(extract) = sheet.extract(None, self.source)?.filter(|extract| extract.is_needed) {
                 return self.sheet(extract, notes);
             }
@@ -159,9 +161,13 @@ impl Parser<'_> {
         }
         let extract = array::find(text).is_none().then(|| Sheet::find(text)?.extract(None, self.source).transpose());
         match extract.flatten() {
-            Some(extract) => {
-                extract.and_then(|extract| self.sheet(extract, notes)).map_err(|other| problem.or_later(other))
-            }
+            Some(extract) => extract.and_then(|extract| self.sheet(extract, notes)).map_err(|other| {
+                if has_header && other.line().is_some() {
+                    other
+                } else {
+                    problem.or_later(other)
+                }
+            }),
             None => Err(problem),
         }
     }

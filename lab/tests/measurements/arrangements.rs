@@ -32,6 +32,7 @@ fn files(boots: &[Vec<u8>]) -> Vec<(&'static str, Vec<u8>)> {
         ("spaced lines", each(&|_, boot| spaced(boot).replace('\n', ""))),
         ("bit lines", each(&|_, boot| cells(boot).concat())),
         ("bit rows", each(&|_, boot| cells(boot).join(","))),
+        ("a column in exponents", each(&|_, boot| cells(boot).join(",").replacen(',', "E+00,", 1))),
         ("float rows", each(&|_, boot| cells(boot).join(".0 ") + ".0")),
         ("numbered lines", each(&|number, boot| format!("boot {number}: {}", hex::encode(boot)))),
         (

@@ -98,6 +98,11 @@ impl<'a> Column<'a> {
             _ if share(Kind::Bit) < 0.5 => Kind::Text,
             _ if share(Kind::Payload) >= 0.5 => Kind::Payload,
             _ if share(Kind::Number) <= 0.02 => Kind::Bit,
+            _ if share(Kind::Word) == 0.0
+                && cells.iter().all(|cell| number(cell).is_some_and(|bit| bit == 0.0 || bit == 1.0)) =>
+            {
+                Kind::Bit
+            }
             _ if share(Kind::Word) >= 0.1 || ["HEX", "BINARY"].contains(&radix) => Kind::Word,
             _ => Kind::Number,
         };

@@ -4,7 +4,7 @@
 use super::{hex_digits, Unwrapped};
 use crate::files::dump::in_first_column;
 use crate::files::error::{quote, Problem};
-use crate::files::text;
+use crate::files::text::{self, Text};
 use std::collections::BTreeMap;
 
 /// The lines from which the frame is told.
@@ -104,6 +104,7 @@ impl<'a> Framed<'a> {
 
 /// The words of each line without the frame that most of them have. Other lines stay, for the parser to judge.
 pub fn strip(text: &str) -> Unwrapped {
+    let text: &str = &Text::new(text.replace('\u{a0}', " "));
     let surveyed: Vec<(&str, Framed)> =
         text::lines(text).take(SURVEYED).filter_map(|(_, line)| Some((line, Framed::of(line)?))).collect();
     let mut sizes = BTreeMap::new();

@@ -62,7 +62,7 @@ fn unit(cell: &str) -> Option<i8> {
 /// Bits that are written as floats, truth values or signs, as zeros and ones.
 pub(super) fn bits(text: &str) -> Option<Text> {
     let top = &text[..text.floor_char_boundary(1 << 16)];
-    if !["0.", "0,0", "-1", "rue", "RUE"].iter().any(|sign| top.contains(sign)) {
+    if !["0.", "e+00", "E+00", "0,0", "-1", "rue", "RUE"].iter().any(|sign| top.contains(sign)) {
         return None;
     }
     let cell: &Regex =
@@ -81,7 +81,8 @@ pub(super) fn bits(text: &str) -> Option<Text> {
     let [negative, zeros, _] = seen;
     // Among zeros, a −1 is a third value and no bit.
     let signs = negative > 8 * zeros;
-    (spelled >= 8 && 8 * spelled >= all).then(|| {
+    let are_all_bits = spelled > 0 && all >= 64 && seen[1] + seen[2] == all;
+    (spelled >= 8 && 8 * spelled >= all || are_all_bits).then(|| {
         let plain = |found: &Captures| match unit(&found[0]) {
             Some(1) => "1".into(),
             Some(0) => "0".into(),
