@@ -35,7 +35,10 @@ fn the_model_gives_every_golden_key() {
 fn the_circuit_gives_every_golden_key_that_it_can() {
     // A run takes seconds, so the decoders take turns unless the test is thorough.
     for ((key, helper, arguments), turn) in cases().zip(["gmd", "gmd", "paper", "paper"].into_iter().cycle()) {
-        if helper.check_circuit().is_ok() && helper.code().name() != "bch-rep" {
+        if helper.check_circuit().is_ok()
+            && helper.code().name() != "bch-rep"
+            && (helper.arrangement().is_empty() || is_thorough())
+        {
             for decoder in ["gmd", "paper"].into_iter().filter(|&decoder| decoder == turn || is_thorough()) {
                 assert_key(key, &arguments, "rtl", decoder);
             }
@@ -46,7 +49,7 @@ fn the_circuit_gives_every_golden_key_that_it_can() {
 #[test]
 fn every_named_construction_and_every_inner_chain_has_a_golden_file() {
     let names: Vec<String> = cases().map(|(_, helper, _)| helper.code().name().into()).collect();
-    for name in catalog::NAMED {
+    for name in catalog::NAMED.into_iter().chain(catalog::RING_CODES.map(|ring| ring.name)) {
         assert!(names.iter().any(|found| found == name), "{name}");
     }
     for chain in catalog::CHAINS {
