@@ -20,9 +20,7 @@
 //! of min-entropy a bit and α = 2⁻²⁰. The first is taken a byte at a time, and the window of the second is the 256
 //! bits that there are.
 //!
-//! **False alarms**, estimated for 512 independent normal counts whose pairs lie 12 counts apart or more on average,
-//! and fair noise: 1e-5 from the weight of the response, and under 1e-7 from all other tests together. Equal counts
-//! become likely below a mean distance of 4.
+//! Equal counts become likely below a mean distance of 4. `docs/security.md` gives the rate of false alarms.
 
 use crate::dither::spread::{self, Spread, Threshold};
 use crate::{bits, Extraction};

@@ -45,6 +45,8 @@ pub struct Mover {
     phase: DFF<Phase>,
     row: DFF<Bits<11>>,
     is_last: DFF<Bit>,
+    /// The op is [`Op::Count`]. Decoding that in the cycle of the count would limit the clock.
+    counting: DFF<Bit>,
     octet: DFF<Bits<8>>,
     op: Signal<Local, Op>,
     next_row: Signal<Local, Bits<11>>,
@@ -85,6 +87,7 @@ impl Mover {
             phase: DFF::default(),
             row: DFF::default(),
             is_last: DFF::default(),
+            counting: DFF::default(),
             octet: DFF::default(),
             op: Signal::default(),
             next_row: Signal::default(),
@@ -104,7 +107,7 @@ impl Mover {
 impl Logic for Mover {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, phase, row, is_last, octet);
+        dff_setup!(self, clock, phase, row, is_last, counting, octet);
         clock!(self, clock, store);
         self.op.next = self.instruction.val().op;
         self.writes.next = self.instruction.val().write_left | self.instruction.val().write_right;
@@ -133,7 +136,8 @@ impl Logic for Mover {
         self.sink.valid.next = self.phase.q.val() == Phase::Give;
         self.sink.data.next = self.octet.q.val();
         self.checked.next = self.octet.q.val();
-        if self.op.val() == Op::Count {
+        self.counting.d.next = self.op.val() == Op::Count;
+        if self.counting.q.val() {
             self.checked.next = self.octet.q.val() ^ self.left.val();
         }
         self.finished.next = self.sink.valid.val() & self.sink.ready.val() & self.is_last.q.val();
