@@ -1,40 +1,34 @@
 //! `pufkey board simulate`.
 
+use crate::chip::ChipOptions;
 use crate::failure::{Failure, Outcome};
-use crate::options::{CodeOption, DecoderOption};
 use crate::output::Output;
-use pufkey_bsp::board::{Design, Profile};
+use crate::target::TargetOptions;
 use pufkey_bsp::host::programmer::read_image;
-use pufkey_sim::board::{VirtualBoard, QUICK_CLOCK_HZ};
-use pufkey_sim::silicon::Silicon;
+use pufkey_sim::board::{quickened, VirtualBoard};
 use std::path::{Path, PathBuf};
 
 /// Serve the board's circuit on a pseudo-terminal, with simulated rings and flash
 ///
 /// It prints the port for the other `board` commands, and runs until it is stopped. Starting it again is a power cycle.
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  pufkey board simulate --flash-file flash.bin --chip 7")]
+#[command(after_help = "Example:\n  pufkey board simulate --board alchitry-cu --flash-file flash.bin --chip 7")]
 pub struct Arguments {
     /// The flash, as `pufkey flash --flash-file` writes it. A missing file is a blank flash
     #[arg(long, value_name = "FILE", visible_alias = "flash", default_value = "flash.bin")]
     flash_file: PathBuf,
     /// The number of the chip, from which its rings follow. A simulated chip's key is no secret
-    #[arg(long, value_name = "N", default_value_t = 1)]
+    #[arg(long, value_name = "N", default_value_t = 1, conflicts_with = "counts")]
     chip: u64,
     #[command(flatten)]
-    code: CodeOption,
+    rings: ChipOptions,
     #[command(flatten)]
-    decoder: DecoderOption,
-    /// device or lab
-    #[arg(long, default_value_t)]
-    profile: Profile,
+    target: TargetOptions,
 }
 
-pub fn run(Arguments { flash_file, chip, code, decoder, profile }: Arguments, output: Output) -> Outcome {
-    let too_long = |error| Failure::input(format!("{error}; choose a shorter construction, or --profile lab"));
-    let mut design = Design::new(&code.code, decoder.decoder, profile).map_err(too_long)?;
-    design.clock_hz = QUICK_CLOCK_HZ;
-    let mut silicon = Silicon::new(chip, design.clock_hz);
+pub fn run(Arguments { flash_file, chip, rings, target }: Arguments, output: Output) -> Outcome {
+    let design = quickened(target.design()?);
+    let mut silicon = rings.silicon(&design, chip)?;
     silicon.reseed_noise(rand::random());
     let board = VirtualBoard::new(&design, silicon, read_image(&flash_file)?).map_err(Failure::input)?;
     serve(board, &flash_file, output)
