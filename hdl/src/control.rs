@@ -1,10 +1,15 @@
-//! Sequencing that does not depend on data: programs, loop counters and delay lines.
+//! Sequencing that does not depend on data: loop counters and delay lines.
 //!
-//! Every decoder is built from these, which is why its cycle count is a constant.
+//! Every decoder is built from these, from [pipelines](crate::pipeline) and from [microcode](crate::microcode) without
+//! branches, which is why its cycle count is a constant.
 
+#![allow(deprecated)]
+
+use crate::microcode::Sequencer;
 use crate::prelude::*;
 
-/// Reads instructions from block RAM, one after another.
+/// A [`Sequencer`] whose jumps take two cycles.
+#[deprecated = "use microcode::Sequencer"]
 #[derive(LogicBlock)]
 pub struct Program<T: Synth> {
     /// The clock.
@@ -23,11 +28,12 @@ pub struct Program<T: Synth> {
     pub fetching: Signal<Out, Bit>,
     /// This is the instruction's first cycle.
     pub fresh: Signal<Out, Bit>,
-    instructions: Table<T, 11>,
-    counter: DFF<Bits<11>>,
+    sequencer: Sequencer<T, 11>,
+    target: DFF<Bits<11>>,
+    /// The next instruction is the one at `target`.
+    redirected: DFF<Bit>,
     jumped: DFF<Bit>,
     fetched: DFF<Bit>,
-    counter_mask: Constant<Bits<11>>,
 }
 
 impl<T: Synth> Program<T> {
@@ -42,11 +48,11 @@ impl<T: Synth> Program<T> {
             instruction: Signal::default(),
             fetching: Signal::default(),
             fresh: Signal::default(),
-            counter: DFF::default(),
+            target: DFF::default(),
+            redirected: DFF::default(),
             jumped: DFF::default(),
             fetched: DFF::default(),
-            counter_mask: mask(instructions.len() - 1),
-            instructions: Table::of(instructions),
+            sequencer: Sequencer::new(&instructions),
         }
     }
 }
@@ -54,19 +60,20 @@ impl<T: Synth> Program<T> {
 impl<T: Synth> Logic for Program<T> {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, counter, jumped, fetched);
-        clock!(self, clock, instructions);
+        dff_setup!(self, clock, target, redirected, jumped, fetched);
+        clock!(self, clock, sequencer);
         self.fetching.next = self.step.val() || self.jumped.q.val();
         self.jumped.d.next = self.jump.val() && !self.reset.val();
         self.fetched.d.next = self.fetching.val() && !self.reset.val();
+        self.redirected.d.next = self.jump.val() || (self.redirected.q.val() && !self.fetching.val());
         if self.jump.val() {
-            self.counter.d.next = self.entry.val() & self.counter_mask.val();
-        } else if self.fetching.val() {
-            self.counter.d.next = (self.counter.q.val() + 1) & self.counter_mask.val();
+            self.target.d.next = self.entry.val();
         }
-        self.instructions.read.next = self.fetching.val();
-        self.instructions.read_address.next = self.counter.q.val();
-        self.instruction.next = self.instructions.read_data.val();
+        self.sequencer.reset.next = false;
+        self.sequencer.advance.next = self.fetching.val();
+        self.sequencer.jump.next = self.redirected.q.val();
+        self.sequencer.target.next = self.target.q.val();
+        self.instruction.next = self.sequencer.instruction.val();
         self.fresh.next = self.fetched.q.val();
     }
 }
@@ -128,7 +135,7 @@ impl<const N: usize> Logic for Sweep<N> {
     }
 }
 
-/// Follows a pulse down a pipeline.
+/// Delays a bit by up to `N` cycles. A [`Pipeline`] does the same with a name for each stage.
 #[derive(LogicBlock, Default)]
 pub struct Delay<const N: usize> {
     /// The clock.

@@ -42,11 +42,54 @@ fn declaration<T: Synth>(cells: &[T], style: &str) -> String {
     text + "end\n`ifndef SYNTHESIS\ninitial read_data = 0;\n`endif\nalways @(posedge clock) if (read) read_data <= cells[read_address];\n"
 }
 
-/// A memory of `2^A` words of `W` bits (at most 32), with a read port and a write port.
+/// What a [`Memory`] holds: plain bits, or a [`record!`](crate::record).
+pub trait Word: Synth {
+    /// This word where `keep` has ones, and `data` elsewhere.
+    fn overwritten(self, data: Self, keep: Self) -> Self;
+
+    /// Whether each byte is all ones or all zeros. A record has no bytes.
+    fn has_whole_bytes(self) -> bool {
+        false
+    }
+}
+
+impl<const W: usize> Word for Bits<W> {
+    fn overwritten(self, data: Self, keep: Self) -> Self {
+        (self & keep) | (data & !keep)
+    }
+
+    fn has_whole_bytes(self) -> bool {
+        self.index() == (self.index() & 0x0101_0101) * 0xff
+    }
+}
+
+/// Defines a `LogicStruct` of bits and numbers that a [`Memory`] can hold, so that its circuit reads, writes and keeps
+/// fields by name.
+#[macro_export]
+macro_rules! record {
+    ($(#[$doc:meta])* $visibility:vis struct $name:ident { $($(#[$field_doc:meta])* $field:ident: $kind:ty),+ $(,)? }) => {
+        $(#[$doc])*
+        #[derive(Copy, Clone, Debug, Default, PartialEq, LogicStruct)]
+        $visibility struct $name {
+            $($(#[$field_doc])* pub $field: $kind,)+
+        }
+
+        impl $crate::ram::Word for $name {
+            fn overwritten(self, data: Self, keep: Self) -> Self {
+                Self { $($field: (self.$field & keep.$field) | (data.$field & !keep.$field),)+ }
+            }
+        }
+    };
+}
+
+/// A [`Memory`] of `2^A` words of `W` bits (at most 32).
+pub type Ram<const W: usize, const A: usize> = Memory<Bits<W>, A>;
+
+/// A memory of `2^A` words, with a read port and a write port.
 ///
 /// Reading the address that is being written gives undefined data in block RAM, so the simulation panics on it.
 #[derive(LogicBlock)]
-pub struct Ram<const W: usize, const A: usize> {
+pub struct Memory<T: Word, const A: usize> {
     /// Clocks both ports.
     pub clock: Signal<In, Clock>,
     /// Loads `read_data` at the next edge.
@@ -54,16 +97,16 @@ pub struct Ram<const W: usize, const A: usize> {
     /// The word to read.
     pub read_address: Signal<In, Bits<A>>,
     /// The word read last; holds while `read` is low.
-    pub read_data: Signal<Out, Bits<W>>,
+    pub read_data: Signal<Out, T>,
     /// Stores `write_data` at the next edge.
     pub write: Signal<In, Bit>,
     /// The word to write.
     pub write_address: Signal<In, Bits<A>>,
     /// What to write.
-    pub write_data: Signal<In, Bits<W>>,
+    pub write_data: Signal<In, T>,
     /// The bits that a write leaves as they are: zero for a whole word.
-    pub write_keep: Signal<In, Bits<W>>,
-    _cells: Vec<Bits<W>>,
+    pub write_keep: Signal<In, T>,
+    _cells: Vec<T>,
     /// The bits that follow one bit of `write_keep`, their lowest.
     _lane: usize,
 }
@@ -71,6 +114,32 @@ pub struct Ram<const W: usize, const A: usize> {
 impl<const W: usize, const A: usize> Ram<W, A> {
     /// A memory that starts with `contents`, followed by zeros.
     pub fn new(contents: impl IntoIterator<Item = u32>) -> Self {
+        Self { _cells: padded(contents.into_iter().map(ToBits::to_bits), 1 << A), ..Self::default() }
+    }
+
+    /// The same memory, for a `write_keep` that keeps whole bytes. Outside the iCE40, block RAM has an enable for each
+    /// byte, and synthesis would otherwise spend a byte on every bit.
+    pub fn in_bytes(self) -> Self {
+        assert!(W.is_multiple_of(8), "{W} bits are not whole bytes");
+        Self { _lane: 8, ..self }
+    }
+}
+
+impl<T: Word, const A: usize> Memory<T, A> {
+    /// The same memory with only its first `words`, which are all that may be addressed.
+    pub fn with_depth(mut self, words: usize) -> Self {
+        self._cells.truncate(words);
+        self
+    }
+
+    /// What the memory holds now, for tests.
+    pub fn cells(&self) -> &[T] {
+        &self._cells
+    }
+}
+
+impl<T: Word, const A: usize> Default for Memory<T, A> {
+    fn default() -> Self {
         Self {
             clock: Signal::default(),
             read: Signal::default(),
@@ -80,55 +149,34 @@ impl<const W: usize, const A: usize> Ram<W, A> {
             write_address: Signal::default(),
             write_data: Signal::default(),
             write_keep: Signal::default(),
-            _cells: padded(contents.into_iter().map(ToBits::to_bits), 1 << A),
+            _cells: padded([], 1 << A),
             _lane: 1,
         }
     }
-
-    /// The same memory, for a `write_keep` that keeps whole bytes. Outside the iCE40, block RAM has an enable for each
-    /// byte, and synthesis would otherwise spend a byte on every bit.
-    pub fn in_bytes(self) -> Self {
-        assert!(W.is_multiple_of(8), "{W} bits are not whole bytes");
-        Self { _lane: 8, ..self }
-    }
-
-    /// The same memory with only its first `words`, which are all that may be addressed.
-    pub fn with_depth(mut self, words: usize) -> Self {
-        self._cells.truncate(words);
-        self
-    }
-
-    /// What the memory holds now, for tests.
-    pub fn cells(&self) -> &[Bits<W>] {
-        &self._cells
-    }
 }
 
-impl<const W: usize, const A: usize> Default for Ram<W, A> {
-    fn default() -> Self {
-        Self::new([])
-    }
-}
-
-impl<const W: usize, const A: usize> Logic for Ram<W, A> {
+impl<T: Word, const A: usize> Logic for Memory<T, A> {
     fn update(&mut self) {
         if !self.clock.pos_edge() {
             return;
         }
         if ASLEEP.get() {
-            self.read_data.next = Bits::default();
+            self.read_data.next = T::default();
             return;
         }
         let (from, to) = (self.read_address.val().index(), self.write_address.val().index());
         if self.read.val() {
-            assert!(!self.write.val() || from != to, "address {to} of a {W}-bit memory is read while it is written");
+            assert!(
+                !self.write.val() || from != to,
+                "address {to} of a {}-bit memory is read while it is written",
+                T::BITS
+            );
             self.read_data.next = self._cells[from];
         }
         if self.write.val() {
             let keep = self.write_keep.val();
-            let whole_bytes = || keep.index() == (keep.index() & 0x0101_0101) * 0xff;
-            assert!(self._lane == 1 || whole_bytes(), "a write keeps a part of a byte");
-            self._cells[to] = (self._cells[to] & keep) | (self.write_data.val() & !keep);
+            assert!(self._lane == 1 || keep.has_whole_bytes(), "a write keeps a part of a byte");
+            self._cells[to] = self._cells[to].overwritten(self.write_data.val(), keep);
         }
     }
 
@@ -138,7 +186,7 @@ impl<const W: usize, const A: usize> Logic for Ram<W, A> {
 
     fn hdl(&self) -> Verilog {
         let mut text = declaration(&self._cells, "block") + "always @(posedge clock) if (write) begin\n";
-        for low in (0..W).step_by(self._lane) {
+        for low in (0..T::BITS).step_by(self._lane) {
             let lane = format!("[{}:{low}]", low + self._lane - 1);
             let _ = writeln!(text, "    if (!write_keep[{low}]) cells[write_address]{lane} <= write_data{lane};");
         }

@@ -65,6 +65,11 @@ pub fn constants<const N: usize>(values: impl IntoIterator<Item = usize>) -> Vec
     values.into_iter().map(constant).collect()
 }
 
+/// `count` parts of a kind that needs no arguments, such as flip-flops.
+pub fn defaults<T: Default>(count: usize) -> Vec<T> {
+    (0..count).map(|_| T::default()).collect()
+}
+
 /// Ones in as many low bits as `largest` needs. A counter masked with this loses its other bits in synthesis, which is
 /// how a block of fixed width shrinks to fit its construction.
 pub fn mask<const N: usize>(largest: usize) -> Constant<Bits<N>> {

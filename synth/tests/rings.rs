@@ -127,9 +127,8 @@ fn reroute(module: &mut Value, place: Place, port: &str, change: impl FnOnce(&st
 #[ignore = "needs yosys, nextpnr and icestorm"]
 fn another_seed_and_a_users_logic_leave_the_rings_identical() {
     let mut design = DESIGN.clone();
-    design.verilog =
-        design.verilog.replacen("module meter(", "module guest(", 1)
-            + "module host(input clock, output valid, output [7:0] data);
+    design.verilog = design.verilog.replacen("module meter(", "module guest(", 1)
+        + "module host(input clock, output valid, output [7:0] data);
                genvar i;
                for (i = 0; i < 1; i = i + 1) begin : slot guest \\puf.0 (.clock(clock), .valid(valid), .data(data)); end
            endmodule

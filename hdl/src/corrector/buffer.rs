@@ -6,6 +6,7 @@ use crate::prelude::*;
 #[derive(LogicBlock)]
 pub(super) struct Buffer {
     pub clock: Signal<In, Clock>,
+    /// Writes zeros to `write_row`.
     pub wipe: Signal<In, Bit>,
     pub reset: Signal<In, Bit>,
     pub word_in: StreamIn<8>,
@@ -21,9 +22,11 @@ pub(super) struct Buffer {
     pub at_last: Signal<In, Bit>,
     pub read: Signal<In, Bit>,
     pub read_row: Signal<In, Bits<7>>,
+    /// Reads zeros instead, from the half of the memory that is never written.
+    pub read_zeros: Signal<In, Bit>,
     /// The received row that was read last.
     pub row: Signal<Out, Bits<32>>,
-    rows: Ram<32, 7>,
+    rows: Ram<32, 8>,
     taking: DFF<Bit>,
     sending: DFF<Bit>,
     /// Counts down: a row's first byte is its highest.
@@ -53,6 +56,7 @@ impl Buffer {
             at_last: Signal::default(),
             read: Signal::default(),
             read_row: Signal::default(),
+            read_zeros: Signal::default(),
             row: Signal::default(),
             rows: Ram::default().in_bytes(),
             taking: DFF::default(),
@@ -101,9 +105,10 @@ impl Logic for Buffer {
             }
         }
         self.rows.write_data.next = self.spread.val();
-        self.rows.write_address.next = self.write_row.val();
+        self.rows.write_address.next = bit_cast::<8, 7>(self.write_row.val());
         self.rows.read.next = self.read.val();
-        self.rows.read_address.next = self.read_row.val();
+        self.rows.read_address.next =
+            bit_cast::<8, 7>(self.read_row.val()) | (bit_cast::<8, 1>(self.read_zeros.val().into()) << 7.val());
         self.row.next = self.rows.read_data.val();
         if self.wipe.val() {
             self.rows.write.next = true;

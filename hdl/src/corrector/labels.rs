@@ -1,59 +1,100 @@
-//! The corrected labels of each row.
+//! Each row's labels and rank, in one block RAM.
 
-use super::schedule::Job;
 use crate::prelude::*;
-use pufkey_model::Construction;
+use pufkey_model::{Construction, Decoder};
 
-/// Each row's inner message as far as it is decided, with zeros below, and a copy for the best GMD candidate.
+/// Up to this many rows, three banks fit the 256 words of one memory, and can be wiped one after another.
+const ROWS_OF_ONE_MEMORY: usize = 64;
+
+record! {
+    /// What a bank holds of a row.
+    pub(super) struct Entry {
+        /// The row's inner message as far as it is decided, with zeros below.
+        message: Bits<11>,
+        /// The row's class or rank: see [`InnerDecisions`](super::decisions::InnerDecisions).
+        rank: Bits<7>,
+    }
+}
+
+/// The banks differ in the current level's label. Without GMD there is only the first.
+#[derive(Copy, Clone, Debug, PartialEq, LogicState)]
+pub(super) enum Bank {
+    /// The best candidate so far, and so in the end the result.
+    Best,
+    /// The candidate that is being scored. If it is better, the two banks swap their names.
+    Trial,
+    /// The inner decoder's label.
+    Decisions,
+}
+
+/// A wipe writes to both memories at once, where there are two.
+pub(super) fn banks_to_wipe(code: &Construction, decoder: Decoder) -> &'static [Bank] {
+    match decoder {
+        Decoder::Paper => &[Bank::Best],
+        Decoder::Gmd if code.rows() > ROWS_OF_ONE_MEMORY => &[Bank::Best, Bank::Trial],
+        Decoder::Gmd => &[Bank::Best, Bank::Trial, Bank::Decisions],
+    }
+}
+
+/// Reads an entry of one bank, and writes fields of an entry of another, or of another row.
 #[derive(LogicBlock)]
 pub(super) struct Labels {
     pub clock: Signal<In, Clock>,
-    pub job: Signal<In, Job>,
+    pub wipe: Signal<In, Bit>,
+    /// Swaps the names of the best bank and the trial bank.
+    pub swap: Signal<In, Bit>,
     pub read: Signal<In, Bit>,
+    pub read_bank: Signal<In, Bank>,
     pub read_row: Signal<In, Bits<7>>,
-    /// The message that was read last.
-    pub prefix: Signal<Out, Bits<11>>,
-    /// The job is done with `write_row`.
-    pub put: Signal<In, Bit>,
+    /// The entry that was read last.
+    pub entry: Signal<Out, Entry>,
+    pub write: Signal<In, Bit>,
+    pub write_bank: Signal<In, Bank>,
     pub write_row: Signal<In, Bits<7>>,
-    /// From the Reed-Solomon decoder.
-    pub symbol: Signal<In, Bits<6>>,
-    /// From the Reed-Muller decoder.
-    pub plane: Signal<In, Bit>,
-    /// The candidate is the best so far.
-    pub better: Signal<In, Bit>,
-    current: Ram<11, 7>,
-    best: Ram<11, 7>,
-    message: Signal<Local, Bits<11>>,
-    message_mask: Constant<Bits<11>>,
-    plane_mask: Constant<Bits<11>>,
-    symbol_mask: Constant<Bits<6>>,
-    symbol_places: Vec<Constant<Bits<4>>>,
-    _symbols: usize,
+    pub write_data: Signal<In, Entry>,
+    pub write_keep: Signal<In, Entry>,
+    entries: Memory<Entry, 8>,
+    /// The bank of the decisions, if it does not fit beside the others.
+    overflow: Vec<Memory<Entry, 8>>,
+    swapped: DFF<Bit>,
+    read_address: Signal<Local, Bits<8>>,
+    write_address: Signal<Local, Bits<8>>,
+    stored: Signal<Local, Entry>,
+    /// Where banks start. The first starts at zero, and is the best one until a swap.
+    second_bank: Constant<Bits<8>>,
+    decisions_bank: Constant<Bits<8>>,
+    used: Constant<Entry>,
+    _overflows: usize,
 }
 
 impl Labels {
-    pub fn new(code: &Construction) -> Self {
-        let symbols = super::symbol_levels(code);
+    pub fn new(code: &Construction, decoder: Decoder) -> Self {
+        let gmd = decoder == Decoder::Gmd;
+        let overflows = gmd && code.rows() > ROWS_OF_ONE_MEMORY;
+        let message = ((1_usize << code.inner().dimension()) - 1).to_bits();
         Self {
             clock: Signal::default(),
-            job: Signal::default(),
+            wipe: Signal::default(),
+            swap: Signal::default(),
             read: Signal::default(),
+            read_bank: Signal::default(),
             read_row: Signal::default(),
-            prefix: Signal::default(),
-            put: Signal::default(),
+            entry: Signal::default(),
+            write: Signal::default(),
+            write_bank: Signal::default(),
             write_row: Signal::default(),
-            symbol: Signal::default(),
-            plane: Signal::default(),
-            better: Signal::default(),
-            current: Ram::default(),
-            best: Ram::default(),
-            message: Signal::default(),
-            message_mask: constant((1 << code.inner().dimension()) - 1),
-            plane_mask: constant(super::plane_bits(code)),
-            symbol_mask: constant(symbols.first().map_or(0, |level| (1 << level.bits) - 1)),
-            symbol_places: constants(symbols.iter().map(|level| level.below)),
-            _symbols: symbols.len(),
+            write_data: Signal::default(),
+            write_keep: Signal::default(),
+            entries: Memory::default(),
+            overflow: defaults(overflows.into()),
+            swapped: DFF::default(),
+            read_address: Signal::default(),
+            write_address: Signal::default(),
+            stored: Signal::default(),
+            second_bank: constant(if gmd { 2 * ROWS_OF_ONE_MEMORY } else { 0 }),
+            decisions_bank: constant(if gmd && !overflows { ROWS_OF_ONE_MEMORY } else { 0 }),
+            used: Constant::new(Entry { message, rank: super::decisions::tie(code, decoder).to_bits() }),
+            _overflows: overflows.into(),
         }
     }
 }
@@ -61,43 +102,47 @@ impl Labels {
 impl Logic for Labels {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(self, clock, current, best);
-        self.current.read.next = self.read.val() && !self.job.val().restore;
-        self.best.read.next = self.read.val() && (self.job.val().restore || self.job.val().wipe);
-        self.current.read_address.next = self.read_row.val();
-        self.best.read_address.next = self.read_row.val();
-        self.prefix.next = self.current.read_data.val() & self.message_mask.val();
+        clock!(self, clock, entries, swapped);
+        self.swapped.d.next = (self.swapped.q.val() ^ self.swap.val()) && !self.wipe.val();
+        self.read_address.next = bit_cast::<8, 7>(self.read_row.val());
+        if self.read_bank.val() == Bank::Decisions {
+            self.read_address.next = self.read_address.val() | self.decisions_bank.val();
+        } else if (self.read_bank.val() == Bank::Trial) ^ self.swapped.q.val() {
+            self.read_address.next = self.read_address.val() | self.second_bank.val();
+        }
+        self.write_address.next = bit_cast::<8, 7>(self.write_row.val());
+        if self.write_bank.val() == Bank::Decisions {
+            self.write_address.next = self.write_address.val() | self.decisions_bank.val();
+        } else if (self.write_bank.val() == Bank::Trial) ^ self.swapped.q.val() {
+            self.write_address.next = self.write_address.val() | self.second_bank.val();
+        }
 
-        // A result goes to the place of every level of its kind, and the job's mask picks one.
-        self.message.next = 0.into();
-        if self.plane.val() {
-            self.message.next = self.plane_mask.val();
+        // Bits that are always written as zero take no room.
+        self.stored.next = self.write_data.val();
+        self.stored.next.message = self.write_data.val().message & self.used.val().message;
+        self.stored.next.rank = self.write_data.val().rank & self.used.val().rank;
+        self.entries.read.next = self.read.val();
+        self.entries.read_address.next = self.read_address.val();
+        self.entries.write.next = self.write.val();
+        self.entries.write_address.next = self.write_address.val();
+        self.entries.write_data.next = self.stored.val();
+        self.entries.write_keep.next = self.write_keep.val();
+        self.entry.next = self.entries.read_data.val();
+        for i in 0..self._overflows {
+            self.entries.write.next = self.write.val() && (self.write_bank.val() != Bank::Decisions);
+            self.overflow[i].clock.next = self.clock.val();
+            self.overflow[i].read.next = self.read.val();
+            self.overflow[i].read_address.next = self.read_address.val();
+            self.overflow[i].write.next =
+                self.write.val() && ((self.write_bank.val() == Bank::Decisions) || self.wipe.val());
+            self.overflow[i].write_address.next = self.write_address.val();
+            self.overflow[i].write_data.next = self.stored.val();
+            self.overflow[i].write_keep.next = self.write_keep.val();
+            if self.read_bank.val() == Bank::Decisions {
+                self.entry.next = self.overflow[i].read_data.val();
+            }
         }
-        for i in 0..self._symbols {
-            self.message.next = self.message.val()
-                | (bit_cast::<11, 6>(self.symbol.val() & self.symbol_mask.val())
-                    << self.symbol_places[i].val().index().val());
-        }
-        if self.job.val().wipe {
-            self.message.next = 0.into();
-        } else if self.job.val().restore {
-            self.message.next = self.best.read_data.val();
-        }
-        self.current.write.next = self.put.val()
-            && (self.job.val().wipe
-                || self.job.val().restore
-                || self.job.val().reed_solomon
-                || self.job.val().reed_muller);
-        self.current.write_address.next = self.write_row.val();
-        self.current.write_data.next = self.message.val();
-        self.current.write_keep.next = self.job.val().others;
-
-        self.best.write.next = self.put.val() && (self.job.val().wipe || (self.job.val().keep && self.better.val()));
-        self.best.write_address.next = self.write_row.val();
-        self.best.write_data.next = self.prefix.val();
-        if self.job.val().wipe {
-            self.best.write_data.next = 0.into();
-        }
-        self.best.write_keep.next = 0.into();
+        self.entry.next.message = self.entry.val().message & self.used.val().message;
+        self.entry.next.rank = self.entry.val().rank & self.used.val().rank;
     }
 }

@@ -1,26 +1,81 @@
 //! The decoder of a whole construction, with its buffers.
+//!
+//! | file | block |
+//! |---|---|
+//! | `schedule` | the program: multistage decoding as a list of jobs |
+//! | `update` | runs a job: fetches each row, and writes its result |
+//! | `buffer` | the received word, and the streams |
+//! | `labels` | each row's labels and rank |
+//! | `decisions` | classes, ranks and erasures |
+//! | `outer` | the outer decoders that the construction needs |
+//! | `selector` | the choice among GMD's candidates |
 
 mod buffer;
-mod cursor;
-mod guesses;
-mod judge;
+mod decisions;
 mod labels;
 mod outer;
+mod row_counter;
 mod schedule;
+mod selector;
+mod update;
 
-use crate::control::{Delay, Program};
-use crate::inner::InnerDecoder;
+use crate::inner::{Method, RowDecoder};
+use crate::microcode::Sequencer;
 use crate::prelude::*;
 use buffer::Buffer;
-use cursor::Cursor;
-use guesses::Guesses;
-use judge::Judge;
+use decisions::InnerDecisions;
 use labels::Labels;
 use outer::OuterDecoders;
-use pufkey_model::construction::Level;
 use pufkey_model::outer::Outer;
 use pufkey_model::{Construction, Decoder};
-use schedule::{Job, Schedule};
+use row_counter::RowCounter;
+use schedule::{Job, Label, Schedule, ROW_PAUSE};
+use selector::CandidateSelector;
+
+stages! {
+    /// The cycles after a row is fetched.
+    struct RowStage {
+        /// Its entry and its received bits show.
+        read,
+        /// Its label shows and its rank is compared, or its codeword is ready.
+        compared,
+    }
+}
+
+// An outer decoder's fetch passes a register first.
+const _: () = assert!(crate::outer::FETCH_LATENCY == 1 + RowStage::LENGTH);
+
+/// The inputs that select a subcode of the inner decoder.
+#[derive(Copy, Clone, Debug, Default, PartialEq, LogicStruct)]
+struct InnerSetting {
+    method: Method,
+    last_step: Bits<8>,
+}
+
+/// Where the labels of each kind lie in the inner message.
+struct Places {
+    /// The bits that Reed-Muller codes protect.
+    planes: usize,
+    /// The lowest bit of each Reed-Solomon symbol.
+    symbols: Vec<usize>,
+    symbol_mask: usize,
+}
+
+impl Places {
+    fn of(code: &Construction) -> Self {
+        let mut places = Self { planes: 0, symbols: Vec::new(), symbol_mask: 0 };
+        for level in code.levels() {
+            let mask = (1 << level.bits) - 1;
+            if let Outer::ReedSolomon(_) = level.outer {
+                places.symbols.push(level.below);
+                places.symbol_mask = mask;
+            } else {
+                places.planes |= mask << level.below;
+            }
+        }
+        places
+    }
+}
 
 /// A construction that exists only in software.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -29,7 +84,7 @@ pub struct NoCircuit(pub String);
 
 /// Noisy word in, codeword out: exactly [`Construction::decode`], in a constant number of cycles.
 ///
-/// A schedule in block RAM lists the jobs, each of which visits every row. For each level the inner decoder guesses
+/// A schedule in block RAM lists the jobs, each of which visits every row. For each level the inner decoder decides
 /// the labels and an outer decoder corrects them. With GMD that is tried with more and more of the rows, and the inner
 /// decoder measures each candidate's distance to the word.
 ///
@@ -50,48 +105,51 @@ pub struct Corrector {
     pub word_out: StreamOut<8>,
     /// From the first byte out until the next word is in, or a reset: a level found no codeword, and the bytes are no result.
     pub failed: Signal<Out, Bit>,
-    schedule: Program<Job>,
-    started: DFF<Bit>,
+    schedule: Sequencer<Job, 11>,
+    /// Low for a cycle after a word, a reset or power-up, which starts the schedule.
+    running: DFF<Bit>,
+    /// The first cycle of a job, and its last.
+    fresh: DFF<Bit>,
     finished: DFF<Bit>,
     wiping: DFF<Bit>,
-    resetting: DFF<Bit>,
     encoding: DFF<Bit>,
+    failure: DFF<Bit>,
+    /// What follows from the job, from its second cycle on.
+    label_table: ROM<Label, 4>,
+    label: DFF<Label>,
+    /// For each label: to decide it, and to score it.
+    setting_table: ROM<InnerSetting, 5>,
+    setting: DFF<InnerSetting>,
+    scoring: DFF<Bit>,
     /// The job has rows left to fetch. An outer decoder fetches its own.
     sweeping: DFF<Bit>,
     sending: DFF<Bit>,
-    /// Follows the rows that a job fetches.
-    fetches: Delay<3>,
-    reader: Cursor,
-    fetched: DFF<Bit>,
-    fetched_row: DFF<Bits<7>>,
-    writer: Cursor,
+    outer_fetch: DFF<Bit>,
+    row: Pipeline<RowStage>,
+    reader: RowCounter,
+    writer: RowCounter,
     buffer: Buffer,
-    inner: InnerDecoder,
-    guesses: Guesses,
-    outer: OuterDecoders,
     labels: Labels,
-    judge: Judge,
+    inner: RowDecoder,
+    decisions: InnerDecisions,
+    outer: OuterDecoders,
+    selector: CandidateSelector,
     job: Signal<Local, Job>,
+    is_outer: Signal<Local, Bit>,
+    is_copy: Signal<Local, Bit>,
+    is_rank: Signal<Local, Bit>,
     fetch: Signal<Local, Bit>,
     swept: Signal<Local, Bit>,
+    put: Signal<Local, Bit>,
+    write: Signal<Local, Bit>,
+    blank: Constant<labels::Entry>,
+    gmd: Constant<Bit>,
     forgets_failure: Constant<Bit>,
-    _wipe_cycles: u64,
-    _cycles: u64,
-    _latency: u64,
+    _schedule: Schedule,
+    _streaming_cycles: usize,
 }
 
 crate::clocked!(Corrector);
-
-/// The levels whose labels are Reed-Solomon symbols.
-fn symbol_levels(code: &Construction) -> Vec<&Level> {
-    code.levels().iter().filter(|level| matches!(level.outer, Outer::ReedSolomon(_))).collect()
-}
-
-/// The bits of the inner message that Reed-Muller codes protect.
-fn plane_bits(code: &Construction) -> usize {
-    let levels = code.levels().iter().filter(|level| matches!(level.outer, Outer::ReedMuller(_)));
-    levels.map(|level| ((1 << level.bits) - 1) << level.below).sum()
-}
 
 impl Corrector {
     /// The circuit of `decoder` for `code`.
@@ -99,7 +157,17 @@ impl Corrector {
         if code.levels().iter().any(|level| matches!(level.outer, Outer::Bch(_))) {
             return Err(NoCircuit(code.name().to_owned()));
         }
-        let schedule = Schedule::new(code, decoder);
+        let inner = RowDecoder::new(code, decoder);
+        let schedule = Schedule::new(code, decoder, &inner);
+        let jobs: Vec<Job> = schedule.lines.iter().map(|line| line.job).collect();
+        // Addresses that never occur repeat others, which keeps the tables' logic small.
+        let labels = &schedule.labels;
+        let label = |index: usize| labels[(index % labels.len().next_power_of_two()).min(labels.len() - 1)];
+        let setting = |address: usize| {
+            let level = &code.levels()[label(address / 2).level.index()];
+            let subcode = inner.subcode([level.free(), level.below][address % 2]);
+            InnerSetting { method: subcode.method, last_step: subcode.last_step }
+        };
         Ok(Self {
             clock: Signal::default(),
             reset: Signal::default(),
@@ -107,32 +175,43 @@ impl Corrector {
             word_in: StreamIn::default(),
             word_out: StreamOut::default(),
             failed: Signal::default(),
-            schedule: Program::new(schedule.jobs),
-            started: DFF::default(),
+            schedule: Sequencer::new(&jobs),
+            running: DFF::default(),
+            fresh: DFF::default(),
             finished: DFF::default(),
             wiping: DFF::default(),
-            resetting: DFF::default(),
             encoding: DFF::default(),
+            failure: DFF::default(),
+            label_table: (0..16).map(label).into(),
+            label: DFF::default(),
+            setting_table: (0..32).map(setting).into(),
+            setting: DFF::default(),
+            scoring: DFF::default(),
             sweeping: DFF::default(),
             sending: DFF::default(),
-            fetches: Delay::default(),
-            reader: Cursor::new(code.rows()),
-            fetched: DFF::default(),
-            fetched_row: DFF::default(),
-            writer: Cursor::new(code.rows()),
+            outer_fetch: DFF::default(),
+            row: Pipeline::default(),
+            reader: RowCounter::new(code.rows()),
+            writer: RowCounter::new(code.rows()),
             buffer: Buffer::new(code.inner().length()),
-            inner: InnerDecoder::new(code.inner()),
-            guesses: Guesses::new(code, decoder),
+            labels: Labels::new(code, decoder),
+            inner,
+            decisions: InnerDecisions::new(code, decoder),
             outer: OuterDecoders::new(code, decoder),
-            labels: Labels::new(code),
-            judge: Judge::new(code, decoder),
+            selector: CandidateSelector::new(code, decoder),
             job: Signal::default(),
+            is_outer: Signal::default(),
+            is_copy: Signal::default(),
+            is_rank: Signal::default(),
             fetch: Signal::default(),
             swept: Signal::default(),
+            put: Signal::default(),
+            write: Signal::default(),
+            blank: Constant::new(labels::Entry::default()),
+            gmd: Constant::new(decoder == Decoder::Gmd),
             forgets_failure: Constant::new(false),
-            _wipe_cycles: schedule.wipe_cycles as u64,
-            _cycles: schedule.cycles as u64,
-            _latency: (schedule.cycles - 2 * code.bytes() - 3 * (code.rows() - 1)) as u64,
+            _schedule: schedule,
+            _streaming_cycles: 2 * code.bytes() + (code.rows() - 1) * ROW_PAUSE,
         })
     }
 
@@ -143,148 +222,27 @@ impl Corrector {
 
     /// The cycles from the first byte in to the last byte out, both included, if neither stream stalls.
     pub fn cycles(&self) -> u64 {
-        self._cycles
+        self._streaming_cycles as u64 + self.latency()
     }
 
     /// The cycles between a word's last byte in and its first byte out, neither included.
     pub fn latency(&self) -> u64 {
-        self._latency
+        self._schedule.latency() as u64
     }
 
     /// The cycles between a row's last byte out and the next row's first, neither included.
     pub fn row_pause(&self) -> u64 {
-        3
+        ROW_PAUSE as u64
     }
 
     /// The cycles with `word_in.ready` low after a word's last byte out, or after the last cycle of a reset.
     pub fn wipe_cycles(&self) -> u64 {
-        self._wipe_cycles
+        self._schedule.wipe_cycles() as u64
     }
-}
 
-impl Logic for Corrector {
-    #[hdl_gen]
-    fn update(&mut self) {
-        dff_setup!(
-            self,
-            clock,
-            started,
-            finished,
-            wiping,
-            resetting,
-            encoding,
-            sweeping,
-            sending,
-            fetched,
-            fetched_row
-        );
-        clock!(self, clock, schedule, fetches, reader, writer, buffer, inner, guesses, outer, labels, judge);
-        self.schedule.reset.next = self.reset.val() || self.resetting.q.val();
-        self.fetches.reset.next = self.reset.val() || self.finished.q.val();
-        self.reader.reset.next = self.reset.val();
-        self.writer.reset.next = self.reset.val();
-        self.buffer.reset.next = self.reset.val();
-        self.inner.reset.next = self.reset.val() || self.wiping.q.val();
-        self.outer.reset.next = self.reset.val() || self.wiping.q.val();
-
-        // The schedule.
-        self.job.next = self.schedule.instruction.val();
-        self.started.d.next =
-            !(self.reset.val() || self.resetting.q.val() || (self.finished.q.val() && self.job.val().emit));
-        self.wiping.d.next = self.job.val().wipe;
-        // A reset takes as long to start the wipe as the last byte out does.
-        self.resetting.d.next = self.reset.val();
-        self.schedule.entry.next = 0.into();
-        self.schedule.jump.next = !self.started.q.val();
-        self.schedule.step.next = self.finished.q.val() && !self.job.val().emit;
-
-        // Reading: the labels show one cycle after a fetch, the received row two, and the guess three.
-        self.fetch.next = self.sweeping.q.val() && self.inner.ready.val() && !self.sending.q.val();
-        if self.schedule.fresh.val() {
-            self.sweeping.d.next = !(self.job.val().load || self.job.val().reed_solomon || self.job.val().reed_muller);
-        } else if self.fetch.val() && self.reader.at_last.val() {
-            self.sweeping.d.next = false;
-        }
-        self.sending.d.next =
-            (self.fetch.val() && self.job.val().emit) || (self.sending.q.val() && !self.buffer.row_done.val());
-        if self.reset.val() {
-            self.sweeping.d.next = false;
-            self.sending.d.next = false;
-        }
-        self.fetches.pulse.next = self.fetch.val();
-        self.reader.advance.next = self.fetch.val() || self.outer.fetch.val();
-        self.fetched.d.next = (self.fetch.val() || self.outer.fetch.val()) && !self.reset.val();
-        self.fetched_row.d.next = self.reader.row.val();
-
-        // Writing: whichever part the job uses says when a row is done.
-        self.swept.next = self.buffer.row_done.val()
-            || self.inner.decided.val()
-            || ((self.job.val().rank || self.job.val().wipe) && self.fetches.taps.val().get_bit(2))
-            || ((self.job.val().keep || self.job.val().restore) && self.fetches.taps.val().get_bit(0));
-        self.writer.advance.next = self.swept.val() || self.outer.put.val();
-        self.finished.d.next =
-            ((self.swept.val() && self.writer.at_last.val()) || self.outer.done.val()) && !self.reset.val();
-
-        self.buffer.word_in.data.next = self.word_in.data.val();
-        self.buffer.word_in.valid.next = self.word_in.valid.val();
-        self.word_in.ready.next = self.buffer.word_in.ready.val();
-        self.word_out.data.next = self.buffer.word_out.data.val();
-        self.word_out.valid.next = self.buffer.word_out.valid.val();
-        self.buffer.word_out.ready.next = self.word_out.ready.val();
-        if self.buffer.word_in.ready.val() {
-            self.encoding.d.next = self.encode.val();
-        }
-        self.buffer.wipe.next = self.job.val().wipe && self.fetches.taps.val().get_bit(2);
-        self.buffer.open.next = self.schedule.fresh.val() && self.job.val().load;
-        self.buffer.send.next = self.job.val().emit && self.fetches.taps.val().get_bit(1);
-        self.buffer.codeword.next = self.inner.difference.val();
-        self.buffer.write_row.next = self.writer.row.val();
-        self.buffer.at_last.next = self.writer.at_last.val();
-        self.buffer.read.next = self.fetched.q.val();
-        self.buffer.read_row.next = self.fetched_row.q.val();
-
-        self.inner.last_step.next = self.job.val().count;
-        self.inner.fixed.next = self.job.val().bare;
-        self.inner.encode.next = self.job.val().emit;
-        self.inner.start.next = self.fetch.val() && (self.job.val().decide || self.job.val().score);
-        self.inner.prefix.next = self.labels.prefix.val();
-        self.inner.row.next = self.buffer.row.val();
-
-        self.guesses.job.next = self.job.val();
-        self.guesses.fresh.next = self.schedule.fresh.val();
-        self.guesses.encode.next = self.encoding.q.val();
-        self.guesses.store.next = self.inner.decided.val() && self.job.val().decide;
-        self.guesses.message.next = self.inner.message.val();
-        self.guesses.reliability.next = self.inner.reliability.val();
-        self.guesses.place.next = (self.job.val().rank || self.job.val().wipe) && self.fetches.taps.val().get_bit(2);
-        self.guesses.write_row.next = self.writer.row.val();
-        self.guesses.read.next = self.fetched.q.val();
-        self.guesses.read_row.next = self.fetched_row.q.val();
-        self.guesses.received.next = self.buffer.row.get_bits::<11>(0);
-
-        self.outer.job.next = self.job.val();
-        self.outer.fresh.next = self.schedule.fresh.val();
-        self.outer.symbol.next = self.guesses.symbol.val();
-        self.outer.plane.next = self.guesses.plane.val();
-        self.outer.erased.next = self.guesses.erased.val();
-        self.outer.chosen.next = self.guesses.chosen.val();
-
-        self.labels.job.next = self.job.val();
-        self.labels.read.next = self.fetch.val();
-        self.labels.read_row.next = self.reader.row.val();
-        self.labels.put.next = self.swept.val() || self.outer.put.val();
-        self.labels.write_row.next = self.writer.row.val();
-        self.labels.symbol.next = self.outer.corrected_symbol.val();
-        self.labels.plane.next = self.outer.corrected_plane.val();
-        self.labels.better.next = self.judge.better.val();
-
-        self.judge.forget.next = self.reset.val() || (self.forgets_failure.val() && self.job.val().wipe);
-        self.judge.job.next = self.job.val();
-        self.judge.fresh.next = self.schedule.fresh.val();
-        self.judge.outer_done.next = self.outer.done.val();
-        self.judge.outer_failed.next = self.outer.failed.val();
-        self.judge.decided.next = self.inner.decided.val();
-        self.judge.distance.next = self.inner.distance.val();
-        self.failed.next = self.judge.failed.val();
+    /// Its schedule, with the cycles of each job, and the programs of its outer decoders.
+    pub fn listing(&self) -> String {
+        let programs = [("Schedule", self._schedule.listing())].into_iter().chain(self.outer.listings());
+        programs.map(|(title, listing)| format!("# {title}\n{listing}")).collect::<Vec<_>>().join("\n")
     }
 }

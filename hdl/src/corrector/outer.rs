@@ -1,6 +1,7 @@
 //! The outer decoders that a construction needs, behind one set of ports.
 
-use super::schedule::Job;
+use super::schedule::{Job, Label, Op};
+use super::Places;
 use crate::outer::{BerlekampDecoder, InterpolationDecoder, ReedMullerDecoder};
 use crate::prelude::*;
 use pufkey_model::outer::Outer;
@@ -13,14 +14,15 @@ pub(super) struct OuterDecoders {
     pub reset: Signal<In, Bit>,
     pub job: Signal<In, Job>,
     pub fresh: Signal<In, Bit>,
+    pub label: Signal<In, Label>,
     pub fetch: Signal<Out, Bit>,
     pub symbol: Signal<In, Bits<6>>,
     pub plane: Signal<In, Bit>,
     pub erased: Signal<In, Bit>,
     pub chosen: Signal<In, Bit>,
     pub put: Signal<Out, Bit>,
-    pub corrected_symbol: Signal<Out, Bits<6>>,
-    pub corrected_plane: Signal<Out, Bit>,
+    /// The corrected label, at the place in the message of every level of its kind.
+    pub corrected: Signal<Out, Bits<11>>,
     pub done: Signal<Out, Bit>,
     pub failed: Signal<Out, Bit>,
     start_reed_solomon: DFF<Bit>,
@@ -29,6 +31,11 @@ pub(super) struct OuterDecoders {
     berlekamp: Vec<BerlekampDecoder>,
     interpolation: Vec<InterpolationDecoder>,
     reed_muller: Vec<ReedMullerDecoder>,
+    corrected_symbol: Signal<Local, Bits<6>>,
+    plane_mask: Constant<Bits<11>>,
+    symbol_mask: Constant<Bits<6>>,
+    symbol_places: Vec<Constant<Bits<4>>>,
+    _symbols: usize,
     _berlekamp: usize,
     _interpolation: usize,
     _reed_muller: usize,
@@ -41,6 +48,7 @@ impl OuterDecoders {
             solomon.push(if let Outer::ReedSolomon(code) = &level.outer { Some(code) } else { None });
             muller.push(if let Outer::ReedMuller(code) = &level.outer { Some(code) } else { None });
         }
+        let places = Places::of(code);
         let needs = |wanted| decoder == wanted && solomon.iter().any(Option::is_some);
         let berlekamp = Vec::from_iter(needs(Decoder::Paper).then(|| BerlekampDecoder::new(&solomon)));
         let interpolation = Vec::from_iter(needs(Decoder::Gmd).then(|| InterpolationDecoder::new(&solomon)));
@@ -50,19 +58,24 @@ impl OuterDecoders {
             reset: Signal::default(),
             job: Signal::default(),
             fresh: Signal::default(),
+            label: Signal::default(),
             fetch: Signal::default(),
             symbol: Signal::default(),
             plane: Signal::default(),
             erased: Signal::default(),
             chosen: Signal::default(),
             put: Signal::default(),
+            corrected: Signal::default(),
             corrected_symbol: Signal::default(),
-            corrected_plane: Signal::default(),
             done: Signal::default(),
             failed: Signal::default(),
             start_reed_solomon: DFF::default(),
             start_reed_muller: DFF::default(),
             afresh: DFF::default(),
+            plane_mask: constant(places.planes),
+            symbol_mask: constant(places.symbol_mask),
+            _symbols: places.symbols.len(),
+            symbol_places: constants(places.symbols),
             _berlekamp: berlekamp.len(),
             _interpolation: interpolation.len(),
             _reed_muller: reed_muller.len(),
@@ -71,26 +84,36 @@ impl OuterDecoders {
             reed_muller,
         }
     }
+
+    /// The programs of those decoders that have one, each with a title.
+    pub fn listings(&self) -> impl Iterator<Item = (&'static str, String)> + '_ {
+        let berlekamp = self.berlekamp.iter().map(|decoder| ("Berlekamp-Massey decoder", decoder.listing()));
+        berlekamp.chain(self.reed_muller.iter().map(|decoder| ("Reed-Muller decoder", decoder.listing())))
+    }
 }
 
 impl Logic for OuterDecoders {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, start_reed_solomon, start_reed_muller, afresh);
-        self.start_reed_solomon.d.next = self.fresh.val() && self.job.val().reed_solomon && !self.reset.val();
-        self.start_reed_muller.d.next = self.fresh.val() && self.job.val().reed_muller && !self.reset.val();
-        self.afresh.d.next = self.job.val().bare;
+        self.start_reed_solomon.d.next = self.fresh.val()
+            && ((self.job.val().op == Op::Berlekamp)
+                || (self.job.val().op == Op::Restart)
+                || (self.job.val().op == Op::Interpolate))
+            && !self.reset.val();
+        self.start_reed_muller.d.next = self.fresh.val() && (self.job.val().op == Op::ReedMuller) && !self.reset.val();
+        self.afresh.d.next = self.job.val().op == Op::Restart;
         self.fetch.next = false;
         self.put.next = false;
         self.done.next = false;
         self.failed.next = false;
         self.corrected_symbol.next = 0.into();
-        self.corrected_plane.next = false;
+        self.corrected.next = 0.into();
         for i in 0..self._berlekamp {
             self.berlekamp[i].clock.next = self.clock.val();
             self.berlekamp[i].port.reset.next = self.reset.val();
             self.berlekamp[i].port.start.next = self.start_reed_solomon.q.val();
-            self.berlekamp[i].port.level.next = self.job.val().level;
+            self.berlekamp[i].port.level.next = self.label.val().level;
             self.berlekamp[i].port.symbol.next = self.symbol.val();
             self.berlekamp[i].port.erased.next = self.erased.val();
             self.fetch.next = self.berlekamp[i].port.fetch.val();
@@ -103,7 +126,7 @@ impl Logic for OuterDecoders {
             self.interpolation[i].clock.next = self.clock.val();
             self.interpolation[i].port.reset.next = self.reset.val();
             self.interpolation[i].port.start.next = self.start_reed_solomon.q.val();
-            self.interpolation[i].port.level.next = self.job.val().level;
+            self.interpolation[i].port.level.next = self.label.val().level;
             self.interpolation[i].port.symbol.next = self.symbol.val();
             self.interpolation[i].port.erased.next = false;
             self.interpolation[i].first.next = self.afresh.q.val();
@@ -118,16 +141,23 @@ impl Logic for OuterDecoders {
             self.reed_muller[i].clock.next = self.clock.val();
             self.reed_muller[i].port.reset.next = self.reset.val();
             self.reed_muller[i].port.start.next = self.start_reed_muller.q.val();
-            self.reed_muller[i].port.level.next = self.job.val().level;
+            self.reed_muller[i].port.level.next = self.label.val().level;
             self.reed_muller[i].port.symbol.next = bit_cast::<6, 1>(self.plane.val().into());
             self.reed_muller[i].port.erased.next = self.erased.val();
             self.fetch.next = self.fetch.val() || self.reed_muller[i].port.fetch.val();
             self.put.next = self.put.val() || self.reed_muller[i].port.put.val();
-            self.corrected_plane.next = self.reed_muller[i].port.corrected.val().get_bit(0);
+            if self.reed_muller[i].port.corrected.val().get_bit(0) {
+                self.corrected.next = self.plane_mask.val();
+            }
             self.done.next = self.done.val() || self.reed_muller[i].port.done.val();
             if self.reed_muller[i].port.done.val() {
                 self.failed.next = self.reed_muller[i].port.failed.val();
             }
+        }
+        for i in 0..self._symbols {
+            self.corrected.next = self.corrected.val()
+                | (bit_cast::<11, 6>(self.corrected_symbol.val() & self.symbol_mask.val())
+                    << self.symbol_places[i].val().index().val());
         }
     }
 }

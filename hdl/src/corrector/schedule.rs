@@ -1,132 +1,258 @@
-//! The jobs that correct a word, derived from the construction.
+//! The program that corrects a word, derived from the construction.
 
-use crate::inner;
-use crate::outer::{BerlekampDecoder, InterpolationDecoder, ReedMullerDecoder};
+use super::labels::{self, Bank};
+use super::{decisions, RowStage};
+use crate::inner::RowDecoder;
+use crate::microcode::{Assembler, Microcode};
+use crate::outer::{level_label, BerlekampDecoder, InterpolationDecoder, ReedMullerDecoder};
 use crate::prelude::*;
 use pufkey_model::construction::Level;
 use pufkey_model::inner::MAX_RELIABILITY;
 use pufkey_model::outer::{Outer, ReedMuller, ReedSolomon};
 use pufkey_model::{Construction, Decoder};
 
-/// One visit to every row. Just one of the first ten fields is set.
+/// From the last cycle of a job's work to the first cycle of the next job.
+pub(super) const HANDOVER: usize = 2;
+/// From the first cycle of a job to its first fetch, its first byte in, or the start of its outer decoder.
+const STARTUP: usize = 1;
+/// From a row's fetch to its first byte out. The next fetch follows its last.
+pub(super) const ROW_PAUSE: usize = RowStage::LENGTH;
+/// No pipeline is longer, from the memories through the inner decoder or an outer one.
+const FLUSH_CYCLES: usize = 16;
+
+/// What a job does with every row.
+#[derive(Copy, Clone, Debug, PartialEq, LogicState)]
+pub(super) enum Op {
+    /// Writes zeros, and holds every decoder in reset.
+    Wipe,
+    /// Takes the word in.
+    Load,
+    /// Decodes the row in the level's inner subcode.
+    Decide,
+    /// Copies the row's entry from one bank to another.
+    Copy,
+    /// Gives the next rank to the row if its class is `rank`: one pass of a counting sort.
+    Rank,
+    /// Adds the row's distance from the candidate's coset to the candidate's score.
+    Score,
+    /// Sends the row of the codeword.
+    Emit,
+    /// Decodes one bit of the labels from the rows below `rank`.
+    ReedMuller,
+    /// Decodes the labels from the rows that are not tied.
+    Berlekamp,
+    /// Starts the interpolation, and picks the most reliable row for the next job.
+    Restart,
+    /// Interpolates through the picked row, and picks the one of `rank`. If it reads the trial bank, it scores that
+    /// candidate meanwhile and gives none.
+    Interpolate,
+}
+
+/// One visit to every row.
 #[derive(Copy, Clone, Debug, Default, PartialEq, LogicStruct)]
 pub(super) struct Job {
-    /// Overwrites every memory and register.
-    pub wipe: Bit,
-    /// Takes the word in.
-    pub load: Bit,
-    /// Guesses the level's labels with the inner decoder.
-    pub decide: Bit,
-    /// Ranks the rows of the next lower reliability.
-    pub rank: Bit,
-    /// Runs the Reed-Solomon decoder.
-    pub reed_solomon: Bit,
-    /// Runs the Reed-Muller decoder on one bit of the labels.
-    pub reed_muller: Bit,
-    /// Sums the distances from the rows to the cosets of a candidate.
-    pub score: Bit,
-    /// Saves the candidate if it is the best so far.
-    pub keep: Bit,
-    /// Brings the best candidate back.
-    pub restore: Bit,
-    /// Sends the codeword.
-    pub emit: Bit,
-    /// For `score`, the cosets have one word. For `reed_solomon`, the interpolation starts afresh.
-    pub bare: Bit,
+    pub op: Op,
+    /// The index of its [`Label`].
+    pub label: Bits<4>,
+    /// What it compares each row's rank with.
+    pub rank: Bits<8>,
+    pub reads: Bank,
+    pub writes: Bank,
+}
+
+/// The bits of the inner message that a job works on: the label of a level, or one bit of it.
+#[derive(Copy, Clone, Debug, Default, PartialEq, LogicStruct)]
+pub(super) struct Label {
     pub level: Bits<2>,
-    /// For the inner decoder its last step. For an outer decoder, how many of the most reliable rows count.
-    pub count: Bits<8>,
-    /// The bits of the inner message that the job neither reads as its label nor writes.
-    pub others: Bits<11>,
+    pub bits: Bits<11>,
 }
 
-/// The jobs in order, and their cycles from the first byte in to the last byte out.
+/// A job, and the cycles from its first cycle to the first of the next.
+#[derive(Copy, Clone)]
+pub(super) struct Line {
+    pub job: Job,
+    cycles: usize,
+}
+
+/// The jobs in order. After the last comes the first.
 pub(super) struct Schedule {
-    pub jobs: Vec<Job>,
-    pub cycles: usize,
-    pub wipe_cycles: usize,
-    rows: usize,
-}
-
-/// From the end of a job to the start of the next.
-const HANDOVER: usize = 2;
-
-fn all_but(bits: usize, below: usize) -> Bits<11> {
-    !(((1_usize << bits) - 1) << below).to_bits::<11>()
+    pub lines: Microcode<Line>,
+    pub labels: Vec<Label>,
 }
 
 impl Schedule {
-    pub fn new(code: &Construction, decoder: Decoder) -> Self {
-        let mut schedule = Self { jobs: Vec::new(), cycles: 0, wipe_cycles: 0, rows: code.rows() };
-        // The interpolation has four words a row, and at most 64 rows.
-        for _ in 0..if code.rows() <= 64 { 4 } else { 2 } {
-            schedule.push(Job { wipe: true, ..Job::default() }, code.rows() + 3);
-        }
-        schedule.wipe_cycles = std::mem::take(&mut schedule.cycles) + 2 * HANDOVER;
-        schedule.push(Job { load: true, ..Job::default() }, code.bytes() - 1);
+    pub fn new(code: &Construction, decoder: Decoder, inner: &RowDecoder) -> Self {
+        let mut writer = Writer { code, inner, lines: Assembler::default(), labels: Vec::new() };
+        writer.wipe(decoder);
+        writer.lines.label("load");
+        writer.push(Op::Load, Job::default(), code.bytes() - 1);
         for (index, level) in code.levels().iter().enumerate() {
-            let base = Job { level: index.to_bits(), others: all_but(level.bits, level.below), ..Job::default() };
-            schedule.inner(Job { decide: true, ..base }, level.free());
-            match decoder {
-                Decoder::Paper => schedule.paper(level, base),
-                Decoder::Gmd => schedule.gmd(level, base),
+            writer.lines.label(level_label(index));
+            let job = writer.job_on(index, level.below, level.bits);
+            writer.inner(Op::Decide, job, level.free());
+            match (decoder, &level.outer) {
+                (Decoder::Gmd, _) => writer.gmd(index, level, job),
+                (_, Outer::ReedSolomon(code)) => writer.push(Op::Berlekamp, job, BerlekampDecoder::cycles(code)),
+                (_, Outer::ReedMuller(code)) => writer.planes(index, code, job),
+                (_, Outer::Bch(_)) => unreachable!("a BCH code has no circuit"),
             }
         }
-        schedule.push(Job { emit: true, ..Job::default() }, code.bytes() + 3 * code.rows());
-        schedule
+        writer.lines.label("emit");
+        writer.push(Op::Emit, Job::default(), code.rows() * ROW_PAUSE + code.bytes() - 1);
+        Self { lines: writer.lines.finish(), labels: writer.labels }
     }
 
-    /// `cycles` run from the job's first cycle to its last.
-    fn push(&mut self, job: Job, cycles: usize) {
-        self.jobs.push(job);
-        self.cycles += cycles + if job.emit { 1 } else { HANDOVER };
+    /// The cycles of the jobs from the label `first` up to the label `end`.
+    fn cycles(&self, first: &str, end: &str) -> usize {
+        self.lines[self.lines.address(first)..self.lines.address(end)].iter().map(|line| line.cycles).sum()
     }
 
-    fn inner(&mut self, job: Job, free: usize) {
-        let steps = inner::steps(free);
-        self.push(Job { count: (steps - 1).to_bits(), bare: free == 0, ..job }, self.rows * steps + inner::LATENCY);
+    /// The cycles between the last byte out and the first in which a byte can come in.
+    pub fn wipe_cycles(&self) -> usize {
+        HANDOVER + self.cycles("wipe", "load") + STARTUP - 1
     }
 
-    fn paper(&mut self, level: &Level, base: Job) {
+    /// The cycles between the last byte in and the first byte out.
+    pub fn latency(&self) -> usize {
+        HANDOVER + self.cycles(&level_label(0), "emit") + STARTUP + ROW_PAUSE - 1
+    }
+
+    pub fn listing(&self) -> String {
+        self.lines.listing(|&Line { job, cycles }| {
+            let (rank, bits) = (job.rank.index(), self.labels[job.label.index()].bits.index());
+            let banks = format!("{:?} to {:?}", job.reads, job.writes);
+            let operands = match job.op {
+                Op::Wipe => format!("{:?}", job.writes),
+                Op::Load | Op::Emit => String::new(),
+                Op::Copy => banks,
+                Op::Rank => format!("{banks}, reliability {}", usize::from(MAX_RELIABILITY) - rank),
+                Op::Score => format!("{:?}", job.reads),
+                Op::Interpolate if job.reads == Bank::Trial => format!("rows={rank}, and score Trial"),
+                Op::Interpolate | Op::ReedMuller if rank > 0 => format!("rows={rank}, {banks}, bits {bits:#b}"),
+                _ => format!("{banks}, bits {bits:#b}"),
+            };
+            format!("{cycles:5} cycles  {:12}{operands}", format!("{:?}", job.op)).trim_end().to_owned()
+        })
+    }
+}
+
+struct Writer<'a> {
+    code: &'a Construction,
+    inner: &'a RowDecoder,
+    lines: Assembler<Line>,
+    labels: Vec<Label>,
+}
+
+impl Writer<'_> {
+    /// `work` is the cycles from the job's first fetch or start to its last result.
+    fn push(&mut self, op: Op, job: Job, work: usize) {
+        self.lines.emit(Line { job: Job { op, ..job }, cycles: STARTUP + work + HANDOVER });
+    }
+
+    /// A job on `bits` bits of the message, which have `below` bits below them.
+    fn job_on(&mut self, level: usize, below: usize, bits: usize) -> Job {
+        let label = Label { level: level.to_bits(), bits: (((1_usize << bits) - 1) << below).to_bits() };
+        let index = self.labels.iter().position(|&known| known == label).unwrap_or_else(|| {
+            self.labels.push(label);
+            self.labels.len() - 1
+        });
+        Job { label: index.to_bits(), ..Job::default() }
+    }
+
+    /// The work of a job that fetches a row a cycle, and is done with it at `stage`.
+    fn sweep(&self, stage: fn(RowStage) -> Bit) -> usize {
+        self.code.rows() - 1 + RowStage::delay(stage)
+    }
+
+    /// The first job clears the bank that all of them read, so zeros then flush the pipelines.
+    fn wipe(&mut self, decoder: Decoder) {
+        let (banks, work) = (labels::banks_to_wipe(self.code, decoder), self.sweep(|at| at.read));
+        let job_cycles = STARTUP + work + HANDOVER;
+        let outer = self.code.levels().iter().map(|level| match (&level.outer, decoder) {
+            (Outer::ReedSolomon(code), Decoder::Paper) => BerlekampDecoder::wipe_cycles(code),
+            (Outer::ReedSolomon(code), Decoder::Gmd) => InterpolationDecoder::wipe_cycles(code),
+            (Outer::ReedMuller(code), _) => ReedMullerDecoder::wipe_cycles(code),
+            (Outer::Bch(_), _) => unreachable!("a BCH code has no circuit"),
+        });
+        let cycles = outer.fold(job_cycles + FLUSH_CYCLES, usize::max);
+        self.lines.label("wipe");
+        for &bank in banks.iter().cycle().take(cycles.div_ceil(job_cycles).max(banks.len())) {
+            self.push(Op::Wipe, Job { writes: bank, ..Job::default() }, work);
+        }
+    }
+
+    fn inner(&mut self, op: Op, job: Job, dimension: usize) {
+        let subcode = self.inner.subcode(dimension);
+        self.push(op, job, self.code.rows() * subcode.steps - 1 + subcode.latency);
+    }
+
+    fn copy(&mut self, reads: Bank, writes: Bank) {
+        self.push(Op::Copy, Job { reads, writes, ..Job::default() }, self.sweep(|at| at.read));
+    }
+
+    fn planes(&mut self, index: usize, code: &ReedMuller, job: Job) {
+        let level = &self.code.levels()[index];
+        for plane in level.below..level.free() {
+            let label = self.job_on(index, plane, 1).label;
+            self.push(Op::ReedMuller, Job { label, ..job }, ReedMullerDecoder::cycles(code));
+        }
+    }
+
+    /// Generalized minimum distance decoding: ranks the rows, and tries the outer decoder on more and more of them.
+    fn gmd(&mut self, index: usize, level: &Level, job: Job) {
+        let name = level_label(index);
+        self.lines.label(format!("{name}.rank"));
+        self.copy(Bank::Best, Bank::Decisions);
+        let highest = (self.code.inner().distance(level.free()) / 2).min(MAX_RELIABILITY.into());
+        for reliability in (1..=highest).rev() {
+            let job = Job { rank: decisions::class(reliability).to_bits(), writes: Bank::Decisions, ..job };
+            self.push(Op::Rank, job, self.sweep(|at| at.compared));
+        }
+        // A candidate replaces only the level's label. The earlier labels and the ranks come from here.
+        self.copy(Bank::Decisions, Bank::Trial);
+        let trials: Vec<usize> = level.outer.trials().map(|erasures| self.code.rows() - erasures).collect();
+        let job = Job { reads: Bank::Decisions, writes: Bank::Trial, ..job };
         match &level.outer {
             Outer::ReedSolomon(code) => {
-                self.push(Job { reed_solomon: true, ..base }, 1 + BerlekampDecoder::cycles(code))
+                self.copy(Bank::Decisions, Bank::Best);
+                self.interpolate(&name, level, code, &trials, job);
             }
-            Outer::ReedMuller(code) => self.planes(level, code, base),
+            Outer::ReedMuller(code) => {
+                for (trial, &rows) in (1..).zip(&trials) {
+                    self.lines.label(format!("{name}.trial{trial}"));
+                    self.planes(index, code, Job { rank: rows.to_bits(), ..job });
+                    self.inner(Op::Score, Job { reads: Bank::Trial, ..job }, level.below);
+                }
+            }
             Outer::Bch(_) => unreachable!("a BCH code has no circuit"),
         }
     }
 
-    fn gmd(&mut self, level: &Level, base: Job) {
-        for _ in 0..MAX_RELIABILITY {
-            self.push(Job { rank: true, ..base }, self.rows + 3);
-        }
-        let mut taken = 0;
-        for erasures in level.outer.trials() {
-            let kept = self.rows - erasures;
-            match &level.outer {
-                Outer::ReedSolomon(code) => self.interpolate(code, taken..=kept, base),
-                Outer::ReedMuller(code) => self.planes(level, code, Job { count: kept.to_bits(), ..base }),
-                Outer::Bch(_) => unreachable!("a BCH code has no circuit"),
+    /// Takes a row a job. `trials` has the numbers of rows that give a candidate, which is every second one. The job in
+    /// between scores it if the inner decoder can keep pace.
+    fn interpolate(&mut self, name: &str, level: &Level, code: &ReedSolomon, trials: &[usize], job: Job) {
+        let (subcode, cycles) = (self.inner.subcode(level.below), InterpolationDecoder::cycles(code));
+        let keeps_pace = subcode.steps <= InterpolationDecoder::ROW_CYCLES;
+        // An outer decoder's fetch passes a register.
+        let scoring_cycles = InterpolationDecoder::last_fetch(code) + subcode.steps + subcode.latency;
+        assert!(scoring_cycles >= cycles, "the score ends before the interpolation");
+        self.lines.label(format!("{name}.interpolate"));
+        self.push(Op::Restart, job, cycles);
+        let last = *trials.last().expect("a level has a trial");
+        for rows in 1..=last {
+            let job = Job { rank: rows.to_bits(), ..job };
+            let scored = Job { reads: Bank::Trial, ..job };
+            if let Some(trial) = trials.iter().position(|&taken| taken == rows) {
+                self.lines.label(format!("{name}.trial{}", trial + 1));
+                self.push(Op::Interpolate, job, cycles);
+                if !keeps_pace || rows == last {
+                    self.inner(Op::Score, scored, level.below);
+                }
+            } else if keeps_pace && trials.contains(&(rows - 1)) {
+                self.push(Op::Interpolate, scored, scoring_cycles);
+            } else {
+                self.push(Op::Interpolate, job, cycles);
             }
-            taken = kept + 1;
-            self.inner(Job { score: true, ..base }, level.below);
-            self.push(Job { keep: true, ..base }, self.rows + 1);
-        }
-        self.push(Job { restore: true, ..base }, self.rows + 1);
-    }
-
-    fn interpolate(&mut self, code: &ReedSolomon, points: impl Iterator<Item = usize>, base: Job) {
-        for count in points {
-            let job = Job { reed_solomon: true, bare: count == 0, count: count.to_bits(), ..base };
-            self.push(job, 1 + InterpolationDecoder::cycles(code));
-        }
-    }
-
-    fn planes(&mut self, level: &Level, code: &ReedMuller, base: Job) {
-        for plane in level.below..level.free() {
-            let job = Job { reed_muller: true, others: all_but(1, plane), ..base };
-            self.push(job, 1 + ReedMullerDecoder::cycles(code));
         }
     }
 }

@@ -1,74 +1,134 @@
-//! The last two stages of a fast Hadamard transform, in distances instead of correlations.
+//! The last two stages of a fast Hadamard transform.
 
+use super::butterfly::Butterfly;
 use crate::prelude::*;
+
+stages! {
+    struct Stage { quarters, halves, wholes }
+}
 
 /// The distances from a row to the four words that are linear in the two lowest bits of the position.
 ///
-/// It counts the ones at the positions 0, 1, 2 and 3 modulo 4, and joins the counts with two stages of butterflies.
-/// In distances a butterfly over two parts of length ℓ is (a + b, a + ℓ − b). It takes a row each cycle, and the
-/// latency is three cycles.
+/// It counts the ones at the positions 0, 1, 2 and 3 modulo 4, and joins the counts with two stages of butterflies. It
+/// takes a row each cycle.
 #[derive(LogicBlock)]
 pub(super) struct Hadamard {
     pub clock: Signal<In, Clock>,
+    pub reset: Signal<In, Bit>,
     /// The row; zero beyond its length.
     pub row: Signal<In, Bits<32>>,
+    /// A flag that travels with the row.
+    pub mark: Signal<In, Bit>,
     /// The distance to the word whose message has `i` in bits 1 and 2.
     pub distances: [Signal<Out, Bits<6>>; 4],
-    ones: Signal<Local, Bits<6>>,
-    quarters: [DFF<Bits<6>>; 4],
-    halves: [DFF<Bits<6>>; 4],
-    wholes: [DFF<Bits<6>>; 4],
-    quarter: Constant<Bits<6>>,
-    half: Constant<Bits<6>>,
-    quarter_mask: Constant<Bits<6>>,
-    half_mask: Constant<Bits<6>>,
-    whole_mask: Constant<Bits<6>>,
-    _quarter: usize,
+    /// The `mark` of the row whose distances show.
+    pub marked: Signal<Out, Bit>,
+    /// The ones in each quarter of every 16 columns.
+    counts: Vec<DFF<Bits<3>>>,
+    /// With 32 columns, one more stage adds those.
+    sums: Vec<DFF<Bits<4>>>,
+    sum_marks: Vec<DFF<Bit>>,
+    halves: [Butterfly; 2],
+    wholes: [Butterfly; 2],
+    marks: Pipeline<Stage>,
+    four: Signal<Local, Bits<13>>,
+    count: Signal<Local, Bits<3>>,
+    widened: Signal<Local, Bits<4>>,
+    quarters: [Signal<Local, Bits<6>>; 4],
+    every_fourth: Constant<Bits<13>>,
+    _sixteens: usize,
+    _sum_stages: usize,
 }
 
 impl Hadamard {
     pub fn new(length: usize) -> Self {
         assert!(length == 16 || length == 32, "no transform of length {length}");
+        let sum_stages = usize::from(length == 32);
         Self {
             clock: Signal::default(),
+            reset: Signal::default(),
             row: Signal::default(),
+            mark: Signal::default(),
             distances: Default::default(),
-            ones: Signal::default(),
+            marked: Signal::default(),
+            counts: defaults(length / 4),
+            sums: defaults(4 * sum_stages),
+            sum_marks: defaults(sum_stages),
+            halves: [(); 2].map(|()| Butterfly::new(length / 4)),
+            wholes: [(); 2].map(|()| Butterfly::new(length / 2)),
+            marks: Pipeline::default(),
+            four: Signal::default(),
+            count: Signal::default(),
+            widened: Signal::default(),
             quarters: Default::default(),
-            halves: Default::default(),
-            wholes: Default::default(),
-            quarter: constant(length / 4),
-            half: constant(length / 2),
-            quarter_mask: mask(length / 4),
-            half_mask: mask(length / 2),
-            whole_mask: mask(length),
-            _quarter: length / 4,
+            every_fourth: constant(0x1111),
+            _sixteens: length / 16,
+            _sum_stages: sum_stages,
         }
+    }
+
+    /// The cycles from `row` to `distances`.
+    pub fn latency(&self) -> usize {
+        self._sum_stages + Stage::LENGTH
     }
 }
 
 impl Logic for Hadamard {
     #[hdl_gen]
     fn update(&mut self) {
-        for i in 0..4 {
-            self.quarters[i].clock.next = self.clock.val();
-            self.halves[i].clock.next = self.clock.val();
-            self.wholes[i].clock.next = self.clock.val();
-            self.ones.next = 0.into();
-            for j in 0..self._quarter {
-                self.ones.next = self.ones.val() + self.row.val().get_bit(4 * j + i);
+        clock!(self, clock, marks);
+        self.marks.reset.next = self.reset.val();
+        self.marks.pulse.next = self.mark.val();
+        self.marked.next = self.marks.at.val().wholes;
+
+        for h in 0..self._sixteens {
+            for i in 0..4 {
+                // Four ones, two or three, and an odd number: each bit of the count is one look-up table.
+                self.four.next = self.row.get_bits::<13>(16 * h + i) & self.every_fourth.val();
+                self.count.next = 0.into();
+                if self.four.val() == self.every_fourth.val() {
+                    self.count.next = 4.into();
+                } else if (self.four.val()
+                    & ((self.four.val() >> 4.val()) | (self.four.val() >> 8.val()) | (self.four.val() >> 12.val())))
+                .any()
+                {
+                    self.count.next = 2.into();
+                }
+                self.counts[4 * h + i].clock.next = self.clock.val();
+                self.counts[4 * h + i].d.next = self.count.val() | bit_cast::<3, 1>(self.four.val().xor().into());
             }
-            self.quarters[i].d.next = self.ones.val() & self.quarter_mask.val();
-            self.distances[i].next = self.wholes[i].q.val();
         }
+        self.widened.next = 0.into();
+        for i in 0..4 {
+            self.count.next = self.counts[i].q.val();
+            self.quarters[i].next = bit_cast::<6, 3>(self.count.val());
+        }
+        for s in 0..self._sum_stages {
+            self.sum_marks[s].clock.next = self.clock.val();
+            self.sum_marks[s].d.next = self.mark.val() && !self.reset.val();
+            self.marks.pulse.next = self.sum_marks[s].q.val();
+            for i in 0..4 {
+                self.count.next = self.counts[i].q.val();
+                self.widened.next = bit_cast::<4, 3>(self.count.val());
+                self.count.next = self.counts[i + 4].q.val();
+                self.sums[i].clock.next = self.clock.val();
+                self.sums[i].d.next = self.widened.val() + bit_cast::<4, 3>(self.count.val());
+                self.widened.next = self.sums[i].q.val();
+                self.quarters[i].next = bit_cast::<6, 4>(self.widened.val());
+            }
+        }
+
         for i in 0..2 {
-            self.halves[i].d.next = (self.quarters[i].q.val() + self.quarters[i + 2].q.val()) & self.half_mask.val();
-            self.halves[i + 2].d.next =
-                (self.quarters[i].q.val() + self.quarter.val() - self.quarters[i + 2].q.val()) & self.half_mask.val();
-            self.wholes[2 * i].d.next =
-                (self.halves[2 * i].q.val() + self.halves[2 * i + 1].q.val()) & self.whole_mask.val();
-            self.wholes[2 * i + 1].d.next =
-                (self.halves[2 * i].q.val() + self.half.val() - self.halves[2 * i + 1].q.val()) & self.whole_mask.val();
+            self.halves[i].clock.next = self.clock.val();
+            self.halves[i].left.next = self.quarters[i].val();
+            self.halves[i].right.next = self.quarters[i + 2].val();
+            self.wholes[i].clock.next = self.clock.val();
+            self.distances[2 * i].next = self.wholes[i].same.val();
+            self.distances[2 * i + 1].next = self.wholes[i].opposite.val();
         }
+        self.wholes[0].left.next = self.halves[0].same.val();
+        self.wholes[0].right.next = self.halves[1].same.val();
+        self.wholes[1].left.next = self.halves[0].opposite.val();
+        self.wholes[1].right.next = self.halves[1].opposite.val();
     }
 }

@@ -20,7 +20,8 @@ pub const FETCH_LATENCY: usize = 3;
 /// How an outer decoder is run.
 #[derive(LogicInterface, Default)]
 pub struct OuterPort {
-    /// Abandons the run and what earlier runs left. Held high, it wipes the decoder's memories and registers.
+    /// Abandons the run and what earlier runs left. Held for the decoder's `wipe_cycles`, it overwrites all memories
+    /// and registers.
     pub reset: Signal<In, Bit>,
     /// Starts a run; not before the cycle after `done`.
     pub start: Signal<In, Bit>,
@@ -48,4 +49,9 @@ fn representative<'a>(levels: &[Option<&'a ReedSolomon>]) -> &'a ReedSolomon {
     let first = codes.next().expect("a level has a Reed-Solomon code");
     assert!(codes.all(|code| code.field() == first.field() && code.length() == first.length()), "the codes differ");
     first
+}
+
+/// The label of a level's part of a program. The paper counts levels from one.
+pub(crate) fn level_label(level: usize) -> String {
+    format!("level{}", level + 1)
 }

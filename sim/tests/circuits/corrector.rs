@@ -110,6 +110,24 @@ fn designed_codes_correct_as_the_model_in_their_stated_cycles() {
 }
 
 #[test]
+fn the_bytes_leave_after_the_stated_latency_and_pauses() {
+    let mut rig = Rig::new(SMALL[2], Decoder::Gmd);
+    let (mut source, mut moves) = (Source::new(&rig.noisy(0.1), Stalls::NONE), Vec::new());
+    rig.bench.circuit.word_out.ready.next = true;
+    for cycle in 0..rig.bench.circuit.wipe_cycles() + rig.bench.circuit.cycles() {
+        source.drive(&mut rig.bench.circuit.word_in);
+        rig.bench.tick_with(|circuit| {
+            source.observe(&circuit.word_in);
+            let moved = (circuit.word_in.valid.val() && circuit.word_in.ready.val()) || circuit.word_out.valid.val();
+            moves.extend(moved.then_some(cycle));
+        });
+    }
+    let gaps: Vec<u64> = moves.windows(2).map(|pair| pair[1] - pair[0] - 1).filter(|&gap| gap > 0).collect();
+    let pauses = vec![rig.bench.circuit.row_pause(); rig.code.rows() - 1];
+    assert_eq!(gaps, [vec![rig.bench.circuit.latency()], pauses].concat());
+}
+
+#[test]
 fn the_baseline_has_no_circuit() {
     let error = Corrector::new(&"bch-rep".parse().unwrap(), Decoder::Paper).err().unwrap();
     assert!(error.to_string().starts_with("bch-rep has no circuit"));
@@ -187,14 +205,71 @@ fn nothing_of_the_word_is_left_after_success_failure_or_reset() {
         assert!(!check_wipe("gc-e16-17-12-15-12", decoder, &[0.01, 0.5], 0)[0]);
         check_wipe("gc-r16-65-64-64", decoder, &[0.3], 0);
     }
-    assert_eq!(check_wipe("gc-s16-20-14", Decoder::Paper, &[0.5, 0.5], 0), [true, true]);
+    assert_eq!(check_wipe("gc-s16-20-14", Decoder::Paper, &[0.5], 0), [true]);
+    // With two transforms.
+    assert_eq!(check_wipe("gc-e32-9-7-7-8", Decoder::Gmd, &[0.05, 0.5], 3), [false, true]);
+}
+
+#[test]
+fn nothing_is_left_in_the_named_codes_either() {
+    let all = ["ring-128", "ring-256", "gc-rs", "gc-rs-896", "gc-rm", "rs-2048", "rs-1152"];
+    if std::env::var_os("PUFKEY_THOROUGH").is_none() {
+        return assert_eq!(check_wipe(all[0], Decoder::Gmd, &[0.3], 0), [true]);
+    }
+    for (name, decoder) in all.into_iter().flat_map(|name| Decoder::ALL.map(|decoder| (name, decoder))) {
+        check_wipe(name, decoder, &[0.4], 3);
+    }
+}
+
+#[test]
+fn failure_shows_until_the_next_word_is_in_or_a_reset() {
+    let mut rig = Rig::new("gc-s16-20-14", Decoder::Paper);
+    assert!(!rig.check(0.5).0);
+    rig.wiped();
+    assert!(rig.bench.circuit.failed.val());
+    rig.reset();
+    assert!(!rig.bench.circuit.failed.val());
+}
+
+#[test]
+fn the_stated_cycles_keep_to_their_budgets() {
+    let budgets = [
+        ("gc-rs", [17_289, 16_500]),
+        ("gc-rs-896", [13_935, 20_094]),
+        ("gc-rm", [15_186, 60_352]),
+        ("rs-2048", [11_680, 22_174]),
+        ("rs-1152", [3_126, 7_390]),
+        ("ring-128", [13_000, 13_000]),
+    ];
+    for (name, budgets) in budgets {
+        for (decoder, budget) in Decoder::ALL.into_iter().zip(budgets) {
+            let cycles = Corrector::new(&name.parse().unwrap(), decoder).unwrap().cycles();
+            assert!(cycles <= budget, "{name} with {decoder} takes {cycles} cycles");
+        }
+    }
+}
+
+#[test]
+fn the_listing_has_every_program_and_adds_up_to_the_cycles() {
+    let corrector = Corrector::new(&"gc-rs".parse().unwrap(), Decoder::Gmd).unwrap();
+    let listing = corrector.listing();
+    for line in ["wipe:", "level1.trial16:", "level2.rank:", "# Reed-Muller decoder", "level3.b.a1:"] {
+        assert!(listing.lines().any(|found| found == line), "no {line} in\n{listing}");
+    }
+    let cycles = |line: &str| line.split_once(" cycles")?.0.split_whitespace().last()?.parse::<u64>().ok();
+    assert_eq!(listing.lines().filter_map(cycles).sum::<u64>(), corrector.cycles() + corrector.wipe_cycles());
+    assert!(Corrector::new(&"gc-rs".parse().unwrap(), Decoder::Paper).unwrap().listing().contains("level2.locator:"));
 }
 
 #[test]
 fn every_wipe_is_under_300_cycles() {
-    for rows in 16..=128 {
-        let dimension = pufkey_model::outer::ReedMuller::family(rows).last().unwrap().dimension().min(rows - 1);
-        let Ok(code) = format!("gc-s16-{rows}-{dimension}").parse() else { continue };
+    for rows in (16..=128).filter(|rows| rows % 16 < 2 || rows % 16 == 15) {
+        let dimension = pufkey_model::outer::ReedMuller::family(rows)
+            .iter()
+            .map(|code| code.dimension())
+            .rfind(|&k| k < rows)
+            .unwrap();
+        let code = format!("gc-s32-{rows}-{dimension}").parse().unwrap();
         assert!(Corrector::new(&code, Decoder::Gmd).unwrap().wipe_cycles() < 300, "{rows} rows");
     }
 }

@@ -6,6 +6,15 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 const WORDS: u32 = 80;
+/// The ring codes, and some that `design` gives for a drift of 0.22. The labels of the last need a second memory.
+const THOROUGH: [(&str, f64); 6] = [
+    ("ring-128", 0.1),
+    ("ring-256", 0.19),
+    ("gc-e32-25-14-21-24", 0.23),
+    ("gc-s32-36-29", 0.28),
+    ("gc-r32-44-37-43", 0.23),
+    ("gc-e16-114-50-85-50", 0.075),
+];
 
 /// Codewords, and words whose noise rises from none to `most`.
 fn words(code: &Construction, most: f64) -> (Vec<Vec<u8>>, Vec<Vec<u8>>) {
@@ -42,9 +51,14 @@ fn named_codes_give_the_models_results_in_constant_time() {
 #[test]
 #[ignore = "needs verilator"]
 fn designed_codes_of_the_other_chains_do_too() {
-    assert_agrees_with_the_model("gc-e16-28-4-17-23", &[Decoder::Gmd], 0.17);
+    assert_agrees_with_the_model("ring-128", &[Decoder::Gmd], 0.1);
     assert_agrees_with_the_model("gc-r32-23-21-23", &[Decoder::Paper], 0.24);
     assert_agrees_with_the_model("gc-s16-60-38", &[Decoder::Gmd], 0.18);
+    if std::env::var_os("PUFKEY_THOROUGH").is_some() {
+        for (name, most) in THOROUGH {
+            assert_agrees_with_the_model(name, &Decoder::ALL, most);
+        }
+    }
 }
 
 #[test]

@@ -42,7 +42,7 @@ fn the_hash_keeps_the_handshake() {
 #[ignore = "needs yosys"]
 fn the_corrector_keeps_the_handshake() {
     let corrector = Corrector::new(&"gc-rs".parse().unwrap(), Decoder::Gmd).unwrap();
-    Proof::new(corrector, "corrector_streams", &["schedule", "inner", "guesses", "outer", "labels", "judge"])
+    Proof::new(corrector, "corrector_streams", &["schedule", "inner", "decisions", "outer", "labels", "selector"])
         .holds_but_not_with(&[("buffer_word_out_ready = word_out_ready", "buffer_word_out_ready = 1")]);
 }
 

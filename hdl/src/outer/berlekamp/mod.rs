@@ -4,19 +4,35 @@ mod passes;
 mod register;
 mod syndromes;
 
-use super::{representative, OuterPort};
-use crate::control::{Delay, Program, Sweep};
+use super::{level_label, representative, OuterPort, FETCH_LATENCY};
+use crate::control::Sweep;
 use crate::field::{inverses, Horner, Multiplier};
+use crate::microcode::{Assembler, Microcode, Sequencer};
 use crate::prelude::*;
-use passes::{longest_locators, passes, Pass, Phase};
+use passes::{longest_locators, Pass, Phase};
 use pufkey_model::outer::{Outer, ReedSolomon};
 use register::ShiftRegister;
 use syndromes::Syndromes;
 
+stages! {
+    /// The cycles after the first of a pass, in which it fetches its row. The sweep begins with the last.
+    struct Setup { testing_discrepancy, comparing_lengths, row_shown, row_weighed, seeding }
+}
+
+stages! {
+    /// The cycles after a coefficient is addressed.
+    struct Coefficient { read, shown }
+}
+
+stages! {
+    /// The cycles after the last coefficient is addressed. Only a search goes beyond `shown`, for Forney's formula.
+    struct Drain { read, shown, evaluated, inverting, dividing, put }
+}
+
 /// Syndromes, multi-sequence shift-register synthesis (Schmidt and Sidorenko, 2006), root search and Forney's formula,
 /// with exactly the result of [`ReedSolomon::decode`] for the level's [powers](Outer::powers): one or two.
 ///
-/// A list in block RAM gives the passes, and a pass visits one coefficient a cycle. The locator is evaluated with its
+/// A program in block RAM gives the passes, and a pass visits one coefficient a cycle. The locator is evaluated with its
 /// highest coefficient first and at its full length, so the point zero needs no special case.
 #[derive(LogicBlock)]
 pub struct BerlekampDecoder {
@@ -25,12 +41,15 @@ pub struct BerlekampDecoder {
     /// The rows and the control.
     pub port: OuterPort,
     entries: ROM<Bits<11>, 2>,
-    passes: Program<Pass>,
-    opening: Delay<5>,
+    passes: Sequencer<Pass, 11>,
+    /// The first cycle of a pass.
+    fresh: DFF<Bit>,
+    setup: Pipeline<Setup>,
     sweep: Sweep<6>,
-    stages: Delay<2>,
-    closings: Delay<7>,
-    indices: [DFF<Bits<6>>; 2],
+    coefficient: Pipeline<Coefficient>,
+    drain: Pipeline<Drain>,
+    read_index: DFF<Bits<6>>,
+    shown_index: DFF<Bits<6>>,
     syndromes: Syndromes,
     register: ShiftRegister,
     /// In a search the locator, the evaluator and the locator's derivative. In gathering the first two are the terms.
@@ -48,7 +67,9 @@ pub struct BerlekampDecoder {
     failed: DFF<Bit>,
     searching: Signal<Local, Bit>,
     gathering: Signal<Local, Bit>,
+    advance: Signal<Local, Bit>,
     root_mask: Constant<Bits<7>>,
+    _program: Microcode<Pass>,
 }
 
 crate::clocked!(BerlekampDecoder);
@@ -64,24 +85,28 @@ impl BerlekampDecoder {
     /// If none has, or the codes differ in field or length.
     pub fn new(levels: &[Option<&ReedSolomon>]) -> Self {
         let (field, rows) = (representative(levels).field(), representative(levels).length());
-        let (mut program, mut longest, mut entries) = (Vec::new(), Vec::new(), [0; 4]);
+        assert_eq!(Setup::delay(|at| at.row_shown), FETCH_LATENCY);
+        let (mut assembler, mut longest, mut entries) = (Assembler::default(), Vec::new(), [0; 4]);
         for (level, code) in levels.iter().enumerate().filter_map(|(level, code)| Some((level, (*code)?))) {
-            entries[level] = program.len();
-            program.extend(passes(code, powers(code)));
+            entries[level] = assembler.here();
+            passes::assemble(&mut assembler, &level_label(level), code, powers(code));
             longest.resize(128 * level, Bits::default());
             longest.extend(longest_locators(code, powers(code)).map(ToBits::to_bits));
         }
         longest.resize(128 * levels.len(), Bits::default());
+        let program = assembler.finish();
         Self {
             clock: Signal::default(),
             port: OuterPort::default(),
             entries: entries.into_iter().map(ToBits::to_bits).into(),
-            passes: Program::new(program),
-            opening: Delay::default(),
+            passes: Sequencer::new(&program),
+            fresh: DFF::default(),
+            setup: Pipeline::default(),
             sweep: Sweep::new(rows - 1),
-            stages: Delay::default(),
-            closings: Delay::default(),
-            indices: Default::default(),
+            coefficient: Pipeline::default(),
+            drain: Pipeline::default(),
+            read_index: DFF::default(),
+            shown_index: DFF::default(),
             syndromes: Syndromes::new(field),
             register: ShiftRegister::new(field, rows),
             polynomials: (0..3).map(|_| Horner::new(field)).collect(),
@@ -98,74 +123,101 @@ impl BerlekampDecoder {
             failed: DFF::default(),
             searching: Signal::default(),
             gathering: Signal::default(),
+            advance: Signal::default(),
             root_mask: mask(rows),
+            _program: program,
         }
     }
 
     /// The cycles from `start` to `done`.
     pub fn cycles(code: &ReedSolomon) -> usize {
-        let overhead = |pass: &Pass| if pass.phase == Phase::Search { 13 } else { 8 };
-        1 + passes(code, powers(code)).iter().map(|pass| pass.last.index() + overhead(pass)).sum::<usize>()
+        let mut assembler = Assembler::default();
+        passes::assemble(&mut assembler, "code", code, powers(code));
+        let drain = |pass: &Pass| if pass.phase == Phase::Search { Drain::LENGTH } else { Drain::delay(|at| at.shown) };
+        assembler.finish().iter().map(|pass| Setup::LENGTH + pass.last.index() + 1 + drain(pass)).sum()
+    }
+
+    /// How long to hold `reset` for a wipe, with `symbol` zero at the end.
+    pub fn wipe_cycles(code: &ReedSolomon) -> usize {
+        Setup::LENGTH + code.length() + Drain::LENGTH
+    }
+
+    /// Its program.
+    pub fn listing(&self) -> String {
+        self._program.listing(Pass::describe)
     }
 }
 
 impl Logic for BerlekampDecoder {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, counting, weighted, reciprocal, corrected, roots, failed);
-        clock!(self, clock, passes, opening, sweep, stages, closings, syndromes, register, longest);
+        dff_setup!(
+            self,
+            clock,
+            fresh,
+            read_index,
+            shown_index,
+            counting,
+            weighted,
+            reciprocal,
+            corrected,
+            roots,
+            failed
+        );
+        clock!(self, clock, passes, setup, sweep, coefficient, drain, syndromes, register, longest);
         self.searching.next = self.passes.instruction.val().phase == Phase::Search;
         self.gathering.next = self.passes.instruction.val().phase == Phase::Gather;
 
-        // A pass waits five cycles for its row, sweeps, and drains: two cycles, or seven to put a row.
-        self.passes.reset.next = self.port.reset.val();
-        self.opening.reset.next = self.port.reset.val();
-        self.sweep.reset.next = self.port.reset.val();
-        self.stages.reset.next = self.port.reset.val();
-        self.closings.reset.next = self.port.reset.val() || self.passes.fetching.val();
-        self.entries.address.next = self.port.level.val();
-        self.passes.jump.next = self.port.start.val();
-        self.passes.entry.next = self.entries.data.val();
-        self.opening.pulse.next = self.passes.fresh.val();
-        self.port.fetch.next = self.passes.fresh.val() && (self.gathering.val() || self.searching.val());
-        self.sweep.start.next = self.opening.taps.val().get_bit(3);
-        self.sweep.last.next = self.passes.instruction.val().last;
-        self.stages.pulse.next = self.sweep.active.val();
-        self.closings.pulse.next = self.sweep.closing.val();
-        self.passes.step.next = self.closings.taps.val().get_bit(1);
+        // A pass waits for its row, sweeps, and drains.
+        self.advance.next = self.port.start.val() || self.drain.at.val().shown;
         if self.searching.val() {
-            self.passes.step.next = self.closings.taps.val().get_bit(6) && !self.passes.instruction.val().finish;
+            self.advance.next =
+                self.port.start.val() || (self.drain.at.val().put && !self.passes.instruction.val().finish);
         }
-        for i in 0..2 {
-            self.indices[i].clock.next = self.clock.val();
-            self.syndromes.terms[i].next = self.polynomials[i].value.val();
-        }
-        self.indices[0].d.next = self.sweep.index.val();
-        self.indices[1].d.next = self.indices[0].q.val();
+        self.entries.address.next = self.port.level.val();
+        self.passes.reset.next = false;
+        self.passes.advance.next = self.advance.val();
+        self.passes.jump.next = self.port.start.val();
+        self.passes.target.next = self.entries.data.val();
+        self.fresh.d.next = self.advance.val() && !self.port.reset.val();
+        self.port.fetch.next = self.fresh.q.val() && (self.gathering.val() || self.searching.val());
+        self.setup.reset.next = self.port.reset.val();
+        self.setup.pulse.next = self.fresh.q.val();
+        self.sweep.reset.next = self.port.reset.val();
+        self.sweep.start.next = self.setup.at.val().row_weighed;
+        self.sweep.last.next = self.passes.instruction.val().last;
+        self.coefficient.reset.next = self.port.reset.val();
+        self.coefficient.pulse.next = self.sweep.active.val();
+        self.drain.reset.next = self.port.reset.val() || self.advance.val();
+        self.drain.pulse.next = self.sweep.closing.val();
+        self.read_index.d.next = self.sweep.index.val();
+        self.shown_index.d.next = self.read_index.q.val();
 
+        self.syndromes.terms.next.plain = self.polynomials[0].value.val();
+        self.syndromes.terms.next.squared = self.polynomials[1].value.val();
         self.syndromes.wipe.next = self.port.reset.val();
         self.register.wipe.next = self.port.reset.val();
         self.syndromes.pass.next = self.passes.instruction.val();
-        self.syndromes.start.next = self.opening.taps.val().get_bit(4);
+        self.syndromes.start.next = self.setup.at.val().seeding;
         self.syndromes.read.next = self.sweep.active.val();
-        self.syndromes.was_read.next = self.stages.taps.val().get_bit(0);
-        self.syndromes.write_index.next = self.indices[0].q.val();
+        self.syndromes.was_read.next = self.coefficient.at.val().read;
+        self.syndromes.write_index.next = self.read_index.q.val();
         self.syndromes.coefficient.next = self.register.coefficient.val();
         self.register.pass.next = self.passes.instruction.val();
-        self.register.opening.next = self.opening.taps.val();
+        self.register.setup.next = self.setup.at.val();
         self.register.read.next = self.sweep.active.val();
         self.register.index.next = self.sweep.index.val();
-        self.register.stages.next = self.stages.taps.val();
-        self.register.write_index.next = self.indices[1].q.val();
+        self.register.at.next = self.coefficient.at.val();
+        self.register.write_index.next = self.shown_index.q.val();
         self.register.erased.next = self.port.erased.val();
         self.register.discrepancy.next = self.syndromes.discrepancy.val();
         self.register.scaled.next = self.quotient.product.val();
 
         // A row adds v·y·xʲ and v·y²·xʲ to the syndromes. A search takes as many coefficients as the register is long.
-        if self.passes.fresh.val() || self.port.reset.val() {
+        if self.fresh.q.val() || self.port.reset.val() {
             self.counting.d.next = true;
-        } else if self.stages.taps.val().get_bit(1)
-            && (bit_cast::<7, 6>(self.indices[1].q.val()) == self.register.length.val())
+        } else if self.coefficient.at.val().shown
+            && (bit_cast::<7, 6>(self.shown_index.q.val()) == self.register.length.val())
         {
             self.counting.d.next = false;
         }
@@ -173,18 +225,18 @@ impl Logic for BerlekampDecoder {
         self.square.b.next = self.weighted.q.val();
         for i in 0..3 {
             self.polynomials[i].clock.next = self.clock.val();
-            self.polynomials[i].clear.next = self.passes.fresh.val() || self.port.reset.val();
+            self.polynomials[i].clear.next = self.fresh.q.val() || self.port.reset.val();
             self.polynomials[i].point.next = self.passes.instruction.val().point;
             self.polynomials[i].coefficient.next = 0.into();
-            self.polynomials[i].step.next = self.opening.taps.val().get_bit(4) || self.stages.taps.val().get_bit(0);
+            self.polynomials[i].step.next = self.setup.at.val().seeding || self.coefficient.at.val().read;
             if self.searching.val() {
-                self.polynomials[i].step.next = self.stages.taps.val().get_bit(1) && self.counting.q.val();
+                self.polynomials[i].step.next = self.coefficient.at.val().shown && self.counting.q.val();
             }
         }
         if self.searching.val() {
             self.polynomials[0].coefficient.next = self.register.coefficient.val();
             self.polynomials[1].coefficient.next = self.register.auxiliary.val();
-        } else if self.opening.taps.val().get_bit(4) {
+        } else if self.setup.at.val().seeding {
             self.polynomials[0].coefficient.next = self.weighted.q.val();
             self.polynomials[1].coefficient.next = self.square.product.val();
         }
@@ -206,7 +258,7 @@ impl Logic for BerlekampDecoder {
         self.corrected.d.next = self.port.symbol.val();
         if !self.polynomials[0].value.val().any() {
             self.corrected.d.next = self.port.symbol.val() ^ self.quotient.product.val();
-            if self.closings.taps.val().get_bit(2) {
+            if self.drain.at.val().evaluated {
                 self.roots.d.next = (self.roots.q.val() + 1) & self.root_mask.val();
             }
         }
@@ -215,14 +267,14 @@ impl Logic for BerlekampDecoder {
         }
 
         // While gathering, the length is the number of erasures.
-        self.longest.read.next = (self.gathering.val() && self.stages.taps.val().get_bit(0)) || self.port.reset.val();
+        self.longest.read.next = (self.gathering.val() && self.coefficient.at.val().read) || self.port.reset.val();
         self.longest.read_address.next =
             (bit_cast::<9, 2>(self.port.level.val()) << 7.val()) | bit_cast::<9, 7>(self.register.length.val());
         self.failed.d.next = (self.roots.q.val() != self.register.length.val())
             || (self.register.length.val() > self.longest.read_data.val());
-        self.port.put.next = self.closings.taps.val().get_bit(6);
+        self.port.put.next = self.drain.at.val().put;
         self.port.corrected.next = self.corrected.q.val();
-        self.port.done.next = self.closings.taps.val().get_bit(6) && self.passes.instruction.val().finish;
+        self.port.done.next = self.drain.at.val().put && self.passes.instruction.val().finish;
         self.port.failed.next = self.failed.q.val();
     }
 }

@@ -1,9 +1,20 @@
 //! The shift register that Berlekamp-Massey synthesizes, and its length.
 
 use super::passes::{Pass, Phase};
+use super::{Coefficient, Setup};
 use crate::field::Multiplier;
 use crate::prelude::*;
 use pufkey_model::field::Field;
+
+record! {
+    /// One coefficient of each polynomial.
+    struct Coefficients {
+        locator: Bits<6>,
+        auxiliary: Bits<6>,
+        /// B for the syndromes of the squared word.
+        squared_auxiliary: Bits<6>,
+    }
+}
 
 /// The locator C and, for each sequence, the auxiliary polynomial B: the locator as it was before that sequence last
 /// lengthened it, divided by the discrepancy of that time, and shifted at every step since. The evaluator later takes
@@ -13,14 +24,14 @@ use pufkey_model::field::Field;
 #[derive(LogicBlock)]
 pub(super) struct ShiftRegister {
     pub clock: Signal<In, Clock>,
+    /// Clears the registers, and writes zeros while `index` goes round.
     pub wipe: Signal<In, Bit>,
     pub pass: Signal<In, Pass>,
-    /// Bit `i` is high `i + 1` cycles after the first of the pass.
-    pub opening: Signal<In, Bits<5>>,
+    pub setup: Signal<In, Setup>,
     pub read: Signal<In, Bit>,
     pub index: Signal<In, Bits<6>>,
-    /// `read` of one and of two cycles ago.
-    pub stages: Signal<In, Bits<2>>,
+    /// Where the coefficients are that were read.
+    pub at: Signal<In, Coefficient>,
     /// `index` of two cycles ago.
     pub write_index: Signal<In, Bits<6>>,
     pub erased: Signal<In, Bit>,
@@ -33,7 +44,7 @@ pub(super) struct ShiftRegister {
     pub auxiliary: Signal<Out, Bits<6>>,
     /// The length of the register: erasures and errors.
     pub length: Signal<Out, Bits<7>>,
-    polynomials: Ram<18, 6>,
+    polynomials: Memory<Coefficients, 6>,
     current: DFF<Bits<6>>,
     saved: DFF<Bits<6>>,
     shifted: DFF<Bits<6>>,
@@ -48,6 +59,8 @@ pub(super) struct ShiftRegister {
     locator: Signal<Local, Bits<6>>,
     kept: Signal<Local, Bits<6>>,
     next_reach: Signal<Local, Bits<7>>,
+    zeros: Constant<Coefficients>,
+    auxiliaries: Constant<Coefficients>,
     element: Constant<Bits<6>>,
     length_mask: Constant<Bits<7>>,
 }
@@ -58,10 +71,10 @@ impl ShiftRegister {
             clock: Signal::default(),
             wipe: Signal::default(),
             pass: Signal::default(),
-            opening: Signal::default(),
+            setup: Signal::default(),
             read: Signal::default(),
             index: Signal::default(),
-            stages: Signal::default(),
+            at: Signal::default(),
             write_index: Signal::default(),
             erased: Signal::default(),
             discrepancy: Signal::default(),
@@ -69,7 +82,7 @@ impl ShiftRegister {
             coefficient: Signal::default(),
             auxiliary: Signal::default(),
             length: Signal::default(),
-            polynomials: Ram::default(),
+            polynomials: Memory::default(),
             current: DFF::default(),
             saved: DFF::default(),
             shifted: DFF::default(),
@@ -83,6 +96,12 @@ impl ShiftRegister {
             locator: Signal::default(),
             kept: Signal::default(),
             next_reach: Signal::default(),
+            zeros: Constant::new(Coefficients::default()),
+            auxiliaries: Constant::new(Coefficients {
+                locator: 0.into(),
+                auxiliary: Bits::mask(),
+                squared_auxiliary: Bits::mask(),
+            }),
             element: mask(field.size() - 1),
             length_mask: mask(rows),
         }
@@ -97,15 +116,15 @@ impl Logic for ShiftRegister {
 
         // The lengths, before the sweep.
         self.reach.d.next = (self.reaches[0].q.val() + 1) & self.length_mask.val();
-        if self.pass.val().second {
+        if self.pass.val().squared {
             self.reach.d.next = (self.reaches[1].q.val() + 1) & self.length_mask.val();
         }
-        if self.opening.val().get_bit(0) {
+        if self.setup.val().testing_discrepancy {
             self.mismatch.d.next = (self.pass.val().phase == Phase::Update)
                 && self.discrepancy.val().any()
                 && (bit_cast::<7, 6>(self.pass.val().point) >= self.errata.q.val());
         }
-        if self.opening.val().get_bit(1) {
+        if self.setup.val().comparing_lengths {
             self.lengthen.d.next = self.mismatch.q.val() && (self.reach.q.val() > self.errata.q.val());
         }
         self.next_reach.next = self.reach.q.val();
@@ -116,7 +135,7 @@ impl Logic for ShiftRegister {
             self.reaches[i].clock.next = self.clock.val();
             self.reaches[i].d.next = self.reaches[i].q.val();
         }
-        if self.opening.val().get_bit(2) {
+        if self.setup.val().row_shown {
             self.factor.d.next = 0.into();
             if self.pass.val().phase == Phase::Clear {
                 self.errata.d.next = 0.into();
@@ -132,7 +151,7 @@ impl Logic for ShiftRegister {
                 if self.lengthen.q.val() {
                     self.errata.d.next = self.reach.q.val();
                 }
-                if self.pass.val().second {
+                if self.pass.val().squared {
                     self.reaches[1].d.next = self.next_reach.val();
                 } else {
                     self.reaches[0].d.next = self.next_reach.val();
@@ -144,12 +163,12 @@ impl Logic for ShiftRegister {
         // C gains factor·X·B. With C itself for B, that multiplies it by an erasure's factor.
         self.polynomials.read.next = self.read.val();
         self.polynomials.read_address.next = self.index.val();
-        self.current.d.next = self.polynomials.read_data.get_bits::<6>(0) & self.element.val();
-        self.saved.d.next = self.polynomials.read_data.get_bits::<6>(6) & self.element.val();
-        if self.pass.val().second {
-            self.saved.d.next = self.polynomials.read_data.get_bits::<6>(12) & self.element.val();
+        self.current.d.next = self.polynomials.read_data.val().locator & self.element.val();
+        self.saved.d.next = self.polynomials.read_data.val().auxiliary & self.element.val();
+        if self.pass.val().squared {
+            self.saved.d.next = self.polynomials.read_data.val().squared_auxiliary & self.element.val();
         }
-        if !self.stages.val().get_bit(0) || (self.pass.val().phase == Phase::Clear) {
+        if !self.at.val().read || (self.pass.val().phase == Phase::Clear) {
             self.current.d.next = 0.into();
             self.saved.d.next = 0.into();
         }
@@ -171,18 +190,20 @@ impl Logic for ShiftRegister {
         } else if self.lengthen.q.val() {
             self.kept.next = self.scaled.val();
         }
-        self.polynomials.write.next = self.stages.val().get_bit(1);
+        self.polynomials.write.next = self.at.val().shown;
         self.polynomials.write_address.next = self.write_index.val();
-        self.polynomials.write_data.next = bit_cast::<18, 6>(self.locator.val())
-            | (bit_cast::<18, 6>(self.kept.val()) << 6.val())
-            | (bit_cast::<18, 6>(self.kept.val()) << 12.val());
-        self.polynomials.write_keep.next = 0b111111_111111_000000.into();
+        self.polynomials.write_data.next = self.zeros.val();
+        self.polynomials.write_data.next.locator = self.locator.val();
+        self.polynomials.write_data.next.auxiliary = self.kept.val();
+        self.polynomials.write_data.next.squared_auxiliary = self.kept.val();
+        self.polynomials.write_keep.next = self.auxiliaries.val();
         if self.pass.val().phase == Phase::Clear {
-            self.polynomials.write_keep.next = 0.into();
+            self.polynomials.write_keep.next = self.zeros.val();
         } else if (self.pass.val().phase == Phase::Update) || (self.pass.val().phase == Phase::Evaluator) {
-            self.polynomials.write_keep.next = 0b111111_000000_000000.into();
-            if self.pass.val().second {
-                self.polynomials.write_keep.next = 0b000000_111111_000000.into();
+            if self.pass.val().squared {
+                self.polynomials.write_keep.next.squared_auxiliary = 0.into();
+            } else {
+                self.polynomials.write_keep.next.auxiliary = 0.into();
             }
         }
 
@@ -193,10 +214,11 @@ impl Logic for ShiftRegister {
             self.factor.d.next = 0.into();
             self.mismatch.d.next = false;
             self.lengthen.d.next = false;
+            // Away from the address that is written, to clear the memory's output.
             self.polynomials.read.next = self.index.val().get_bit(1) ^ self.write_index.val().get_bit(1);
             self.polynomials.write.next = true;
-            self.polynomials.write_keep.next = 0.into();
-            self.polynomials.write_data.next = 0.into();
+            self.polynomials.write_keep.next = self.zeros.val();
+            self.polynomials.write_data.next = self.zeros.val();
         }
     }
 }

@@ -1,23 +1,36 @@
 //! The two solutions that the interpolation keeps, as values at every row.
 
+use super::RowStage;
 use crate::field::Multiplier;
 use crate::prelude::*;
 use pufkey_model::field::Field;
 
-/// Holds W, W′, R and R′ of the solutions A and B at each row, at the address 4·row + 0, 1, 2 and 3.
-///
+/// The values that a solution has at each row: W, W′, R and R′, at these offsets from the address 4·row.
+pub(super) const VALUES: usize = 4;
+/// The offset of R, which at a new point is the discrepancy.
+pub(super) const RESIDUAL: usize = 2;
+
+record! {
+    /// One value of each solution.
+    struct Solutions { a: Bits<6>, b: Bits<6> }
+}
+
 /// A new point x, at which the solutions have the discrepancies R_A(x) and R_B(x), replaces the *pivot* by (X − x) times
 /// itself, and the other solution by R_B(x)·A + R_A(x)·B. Each value is read in one cycle, and written two later.
 #[derive(LogicBlock)]
 pub(super) struct Basis {
     pub clock: Signal<In, Clock>,
+    /// Clears the registers, and writes zeros while `address` goes round.
     pub wipe: Signal<In, Bit>,
     pub read: Signal<In, Bit>,
-    pub read_address: Signal<In, Bits<8>>,
+    pub address: Signal<In, Bits<8>>,
+    /// Which values are being written.
+    pub at: Signal<In, RowStage>,
     /// The values read in the last cycle are the discrepancies.
     pub take_discrepancies: Signal<In, Bit>,
-    /// Whether the discrepancy of A is zero, and that of B.
-    pub fits: [Signal<Out, Bit>; 2],
+    /// The discrepancy is zero.
+    pub a_fits: Signal<Out, Bit>,
+    pub b_fits: Signal<Out, Bit>,
     /// The new point.
     pub point: Signal<In, Bits<6>>,
     /// The pivot is A.
@@ -25,25 +38,26 @@ pub(super) struct Basis {
     /// Writes the start instead: W = 1 and R = `symbol` for A, W = 0 and R = 1 for B.
     pub first: Signal<In, Bit>,
     pub symbol: Signal<In, Bits<6>>,
-    /// Writes the values of the address read two cycles ago.
-    pub write: Signal<In, Bit>,
-    /// That address.
-    pub address: Signal<Out, Bits<8>>,
-    /// The new value of A there.
+    /// The row that is being written, and the new value of A there.
+    pub row: Signal<Out, Bits<6>>,
     pub value: Signal<Out, Bits<6>>,
-    values: Ram<12, 8>,
-    addresses: [DFF<Bits<8>>; 2],
-    discrepancies: [DFF<Bits<6>>; 2],
-    weighted: Vec<Multiplier>,
-    shift: Multiplier,
-    offset: DFF<Bits<6>>,
+    values: Memory<Solutions, 8>,
+    read_offset: DFF<Bits<2>>,
+    write_offset: DFF<Bits<2>>,
+    write_row: DFF<Bits<6>>,
+    discrepancies: DFF<Solutions>,
+    weighted_a: Multiplier,
+    weighted_b: Multiplier,
     combined: DFF<Bits<6>>,
+    /// X − x at the row.
+    factor: DFF<Bits<6>>,
+    shift: Multiplier,
     shifted: DFF<Bits<6>>,
     /// The product rule: the derivative of (X − x)·f gains f, which was read a cycle before f′.
-    carry: DFF<Bits<6>>,
-    was_read: DFF<Bit>,
+    product_rule: DFF<Bits<6>>,
     pivot: Signal<Local, Bits<6>>,
-    other: Signal<Local, Bits<6>>,
+    written: Signal<Local, Solutions>,
+    zeros: Constant<Solutions>,
     element: Constant<Bits<6>>,
 }
 
@@ -53,28 +67,32 @@ impl Basis {
             clock: Signal::default(),
             wipe: Signal::default(),
             read: Signal::default(),
-            read_address: Signal::default(),
+            address: Signal::default(),
+            at: Signal::default(),
             take_discrepancies: Signal::default(),
-            fits: Default::default(),
+            a_fits: Signal::default(),
+            b_fits: Signal::default(),
             point: Signal::default(),
             pivot_a: Signal::default(),
             first: Signal::default(),
             symbol: Signal::default(),
-            write: Signal::default(),
-            address: Signal::default(),
+            row: Signal::default(),
             value: Signal::default(),
-            values: Ram::default(),
-            addresses: Default::default(),
-            discrepancies: Default::default(),
-            weighted: vec![Multiplier::new(field), Multiplier::new(field)],
-            shift: Multiplier::new(field),
-            offset: DFF::default(),
+            values: Memory::default(),
+            read_offset: DFF::default(),
+            write_offset: DFF::default(),
+            write_row: DFF::default(),
+            discrepancies: DFF::default(),
+            weighted_a: Multiplier::new(field),
+            weighted_b: Multiplier::new(field),
             combined: DFF::default(),
+            factor: DFF::default(),
+            shift: Multiplier::new(field),
             shifted: DFF::default(),
-            carry: DFF::default(),
-            was_read: DFF::default(),
+            product_rule: DFF::default(),
             pivot: Signal::default(),
-            other: Signal::default(),
+            written: Signal::default(),
+            zeros: Constant::new(Solutions::default()),
             element: mask(field.size() - 1),
         }
     }
@@ -83,67 +101,76 @@ impl Basis {
 impl Logic for Basis {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, offset, combined, shifted, carry, was_read);
-        clock!(self, clock, values);
+        dff_setup!(self, clock, write_row, discrepancies);
+        clock!(self, clock, values, read_offset, write_offset, combined, factor, shifted, product_rule);
+
+        // Reading. A wipe reads too, away from the address that it writes, to clear the memory's output.
+        self.values.read_address.next = self.address.val();
         self.values.read.next = self.read.val();
-        self.values.read_address.next = self.read_address.val();
-        self.was_read.d.next = self.read.val();
-        self.offset.d.next = (self.read_address.get_bits::<6>(2) ^ self.point.val()) & self.element.val();
-        for i in 0..2 {
-            self.addresses[i].clock.next = self.clock.val();
-            self.discrepancies[i].clock.next = self.clock.val();
-            self.discrepancies[i].d.next = self.discrepancies[i].q.val();
-            if self.take_discrepancies.val() {
-                self.discrepancies[i].d.next = self.values.read_data.get_bits::<6>(6 * i) & self.element.val();
-            }
-            self.fits[i].next = !self.discrepancies[i].q.val().any();
-            self.weighted[i].a.next = self.discrepancies[1 - i].q.val();
-            self.weighted[i].b.next = self.values.read_data.get_bits::<6>(6 * i);
-        }
-        self.addresses[0].d.next = self.read_address.val();
-        self.addresses[1].d.next = self.addresses[0].q.val();
-
-        self.pivot.next = self.values.read_data.get_bits::<6>(6);
-        if self.pivot_a.val() {
-            self.pivot.next = self.values.read_data.get_bits::<6>(0);
-        }
-        self.shift.a.next = self.offset.q.val();
-        self.shift.b.next = self.pivot.val();
-        self.combined.d.next = self.weighted[0].product.val() ^ self.weighted[1].product.val();
-        self.shifted.d.next = self.shift.product.val() ^ self.carry.q.val();
-        self.carry.d.next = self.pivot.val() & self.element.val();
-        if self.addresses[0].q.val().get_bit(0) || !self.was_read.q.val() {
-            self.carry.d.next = 0.into();
-        }
-
-        self.value.next = self.combined.q.val();
-        self.other.next = self.shifted.q.val();
-        if self.pivot_a.val() {
-            self.value.next = self.shifted.q.val();
-            self.other.next = self.combined.q.val();
-        }
-        if self.first.val() {
-            self.value.next = 0.into();
-            self.other.next = 0.into();
-            if self.addresses[1].q.get_bits::<2>(0) == 0 {
-                self.value.next = 1.into();
-            } else if self.addresses[1].q.get_bits::<2>(0) == 2 {
-                self.value.next = self.symbol.val() & self.element.val();
-                self.other.next = 1.into();
-            }
-        }
-        self.address.next = self.addresses[1].q.val();
-        self.values.write.next = self.write.val();
-        self.values.write_address.next = self.addresses[1].q.val();
-        self.values.write_keep.next = 0.into();
-        self.values.write_data.next =
-            bit_cast::<12, 6>(self.value.val()) | (bit_cast::<12, 6>(self.other.val()) << 6.val());
         if self.wipe.val() {
-            self.discrepancies[0].d.next = 0.into();
-            self.discrepancies[1].d.next = 0.into();
-            self.shifted.d.next = 0.into();
-            self.values.read.next = self.read_address.val().get_bit(1) ^ self.addresses[1].q.val().get_bit(1);
-            self.values.write.next = true;
+            self.values.read.next = self.address.val().get_bit(1) ^ self.write_offset.q.val().get_bit(1);
         }
+        self.factor.d.next = (self.address.get_bits::<6>(2) ^ self.point.val()) & self.element.val();
+        self.read_offset.d.next = self.address.get_bits::<2>(0);
+        self.write_offset.d.next = self.read_offset.q.val();
+        if self.address.get_bits::<2>(0) == 1 {
+            self.write_row.d.next = self.address.get_bits::<6>(2);
+        }
+        if self.wipe.val() {
+            self.discrepancies.d.next = self.zeros.val();
+        } else if self.take_discrepancies.val() {
+            self.discrepancies.d.next.a = self.values.read_data.val().a & self.element.val();
+            self.discrepancies.d.next.b = self.values.read_data.val().b & self.element.val();
+        }
+        self.a_fits.next = !self.discrepancies.q.val().a.any();
+        self.b_fits.next = !self.discrepancies.q.val().b.any();
+
+        // Multiplying.
+        self.weighted_a.a.next = self.discrepancies.q.val().b;
+        self.weighted_a.b.next = self.values.read_data.val().a;
+        self.weighted_b.a.next = self.discrepancies.q.val().a;
+        self.weighted_b.b.next = self.values.read_data.val().b;
+        self.combined.d.next = self.weighted_a.product.val() ^ self.weighted_b.product.val();
+        self.pivot.next = self.values.read_data.val().b & self.element.val();
+        if self.pivot_a.val() {
+            self.pivot.next = self.values.read_data.val().a & self.element.val();
+        }
+        self.shift.a.next = self.factor.q.val();
+        self.shift.b.next = self.pivot.val();
+        self.shifted.d.next = self.shift.product.val() ^ self.product_rule.q.val();
+        // R has just been read when W′ is written.
+        self.product_rule.d.next = 0.into();
+        if self.at.val().locator_read || self.at.val().locator_slope {
+            self.product_rule.d.next = self.pivot.val();
+        }
+
+        // Writing.
+        self.written.next = self.zeros.val();
+        if self.first.val() || self.wipe.val() {
+            if self.at.val().locator {
+                self.written.next.a = 1.into();
+            }
+            if self.at.val().residual {
+                self.written.next.a = self.written.val().a | (self.symbol.val() & self.element.val());
+                self.written.next.b = 1.into();
+            }
+        } else if self.pivot_a.val() {
+            self.written.next.a = self.shifted.q.val();
+            self.written.next.b = self.combined.q.val();
+        } else {
+            self.written.next.a = self.combined.q.val();
+            self.written.next.b = self.shifted.q.val();
+        }
+        self.values.write.next = self.wipe.val()
+            || self.at.val().locator
+            || self.at.val().locator_slope
+            || self.at.val().residual
+            || self.at.val().residual_slope;
+        self.values.write_address.next =
+            (bit_cast::<8, 6>(self.write_row.q.val()) << 2.val()) | bit_cast::<8, 2>(self.write_offset.q.val());
+        self.values.write_keep.next = self.zeros.val();
+        self.values.write_data.next = self.written.val();
+        self.row.next = self.write_row.q.val();
+        self.value.next = self.written.val().a;
     }
 }

@@ -1,14 +1,15 @@
 //! Algorithm 1 of the paper, unrolled into passes over a memory.
 //!
 //! A node of the recursion has a word (y_a, y_b). A pass *down* makes a child's word from its parent's. A pass *up*
-//! writes the child's codeword into the parent, as b, a₁ or a₂. A pass that *scores* decides between a₁ and a₂.
+//! writes the child's codeword into the parent, as b, a₁ or a₂. A pass that *compares* decides between a₁ and a₂.
 
+use crate::microcode::Assembler;
 use crate::prelude::*;
 use pufkey_model::outer::ReedMuller;
 
 /// What a pass down gives the child.
 #[derive(Copy, Clone, Debug, PartialEq, LogicState)]
-pub(super) enum Source {
+pub(super) enum Operand {
     /// y_a, for a₂.
     Left,
     /// y_b + b, for a₁.
@@ -32,38 +33,68 @@ pub(super) enum Node {
     Plotkin,
 }
 
-#[derive(Copy, Clone, Debug, Default, PartialEq, LogicStruct)]
-pub(super) struct Pass {
-    /// The child's length − 1.
-    pub last: Bits<7>,
-    pub up: Bit,
-    pub score: Bit,
-    pub source: Source,
-    pub node: Node,
-    /// Of a pass up, one bit for each of b, a₁ and a₂. None is set in the last pass, which puts the rows.
-    pub target: Bits<3>,
+/// Which part of its parent's codeword a child finds.
+#[derive(Copy, Clone, Debug, PartialEq, LogicState)]
+pub(super) enum Target {
+    /// It is the root, whose codeword is put.
+    Rows,
+    B,
+    A1,
+    A2,
 }
 
-fn decode(order: usize, variables: usize, source: Source, target: u8, passes: &mut Vec<Pass>) {
-    let over = |variables: usize| Pass { last: ((1_usize << variables) - 1).to_bits(), ..Pass::default() };
-    passes.push(Pass { source, ..over(variables) });
-    let node = match variables - order {
-        _ if order == 0 => Node::Repetition,
+#[derive(Copy, Clone, Debug, PartialEq, LogicState)]
+pub(super) enum Direction {
+    Down,
+    Compare,
+    Up,
+}
+
+#[derive(Copy, Clone, Debug, Default, PartialEq, LogicStruct)]
+pub(super) struct Pass {
+    pub direction: Direction,
+    /// The child's length − 1.
+    pub last: Bits<7>,
+    /// Of a pass down.
+    pub operand: Operand,
+    /// Of a pass up.
+    pub node: Node,
+    /// Of a pass up.
+    pub target: Target,
+}
+
+impl Pass {
+    /// Its line in a listing.
+    pub fn describe(&self) -> String {
+        let length = self.last.index() + 1;
+        match self.direction {
+            Direction::Down => format!("down    {length:3}  {:?}", self.operand),
+            Direction::Compare => format!("compare {length:3}"),
+            Direction::Up => format!("up      {length:3}  {:?} to {:?}", self.node, self.target),
+        }
+    }
+}
+
+/// The passes for RM(r,m), under the label `name`.
+fn decode(passes: &mut Assembler<Pass>, name: &str, (r, m): (usize, usize), operand: Operand, target: Target) {
+    let over = |direction, m: usize| Pass { direction, last: ((1_usize << m) - 1).to_bits(), ..Pass::default() };
+    passes.label(name).emit(Pass { operand, ..over(Direction::Down, m) });
+    let node = match m - r {
+        _ if r == 0 => Node::Repetition,
         0 => Node::Whole,
         1 => Node::Parity,
         _ => {
-            decode(order - 1, variables - 1, Source::Sum, 0b001, passes);
-            decode(order, variables - 1, Source::Right, 0b010, passes);
-            decode(order, variables - 1, Source::Left, 0b100, passes);
-            passes.push(Pass { score: true, ..over(variables - 1) });
+            decode(passes, &format!("{name}.b"), (r - 1, m - 1), Operand::Sum, Target::B);
+            decode(passes, &format!("{name}.a1"), (r, m - 1), Operand::Right, Target::A1);
+            decode(passes, &format!("{name}.a2"), (r, m - 1), Operand::Left, Target::A2);
+            passes.emit(over(Direction::Compare, m - 1));
             Node::Plotkin
         }
     };
-    passes.push(Pass { up: true, node, target: target.to_bits(), ..over(variables) });
+    passes.emit(Pass { node, target, ..over(Direction::Up, m) });
 }
 
-pub(super) fn passes(code: &ReedMuller) -> Vec<Pass> {
-    let mut passes = Vec::new();
-    decode(code.order(), code.variables(), Source::Rows, 0, &mut passes);
-    passes
+/// Appends the passes that decode `code`, under the label `name`.
+pub(super) fn assemble(passes: &mut Assembler<Pass>, name: &str, code: &ReedMuller) {
+    decode(passes, name, (code.order(), code.variables()), Operand::Rows, Target::Rows);
 }

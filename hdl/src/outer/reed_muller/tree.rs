@@ -1,15 +1,27 @@
 //! The datapath of the Reed-Muller decoder: the words of the nodes on the way to the current one.
 
-use super::passes::{Node, Pass, Source};
+use super::passes::{Direction, Node, Operand, Pass, Target};
 use crate::prelude::*;
+
+record! {
+    /// One position of each half of a node's word, and of its children's codewords. An unknown value is zero.
+    struct Cell { y_a: Bit, y_a_known: Bit, y_b: Bit, y_b_known: Bit, b: Bit, a_1: Bit, a_2: Bit }
+}
+
+/// What one position adds to a correlation: nothing unless it `counts`, and then +1 if it `agrees` or else −1.
+#[derive(Copy, Clone, Debug, Default, PartialEq, LogicStruct)]
+struct Term {
+    counts: Bit,
+    agrees: Bit,
+}
 
 /// Runs a pass, one position a cycle: it reads a cell in one cycle and writes the result in the next.
 ///
-/// A node of length 2ℓ has the addresses ℓ to 2ℓ − 1, so a path through the recursion fits 128 cells. From bit 0 up, a
-/// cell holds y_a, whether y_a is known, y_b, whether y_b is known, b, a₁ and a₂. An unknown value is zero.
+/// A node of length 2ℓ has the addresses ℓ to 2ℓ − 1, so a path through the recursion fits 128 cells.
 #[derive(LogicBlock)]
 pub(super) struct Tree {
     pub clock: Signal<In, Clock>,
+    /// Clears the registers, and writes zeros to one cell after another.
     pub wipe: Signal<In, Bit>,
     pub pass: Signal<In, Pass>,
     /// The first cycle of the pass.
@@ -25,24 +37,33 @@ pub(super) struct Tree {
     pub row_known: Signal<In, Bit>,
     /// In a pass up, the child's codeword at the position worked on.
     pub decoded: Signal<Out, Bit>,
-    cells: Ram<7, 7>,
+    cells: Memory<Cell, 7>,
     position: DFF<Bits<7>>,
-    upper: DFF<Bit>,
-    cast: [DFF<Bit>; 2],
-    favour: [DFF<Bit>; 2],
-    /// Votes for less votes against, less one: the motion wins if this is not negative.
-    tally: DFF<Bits<9>>,
-    odd: DFF<Bit>,
-    stored: Signal<Local, Bits<7>>,
+    /// The position that was read lies in the second half of the child's word.
+    second_half: DFF<Bit>,
+    left_term: DFF<Term>,
+    right_term: DFF<Term>,
+    /// The sum of the terms, less one: a one or a₂ is chosen if this is not negative.
+    correlation: DFF<Bits<9>>,
+    parity: DFF<Bit>,
+    stored: Signal<Local, Cell>,
+    /// The first addresses of the two nodes.
     parent: Signal<Local, Bits<7>>,
     child: Signal<Local, Bits<7>>,
+    read_address: Signal<Local, Bits<7>>,
     value: Signal<Local, Bit>,
     known: Signal<Local, Bit>,
-    won: Signal<Local, Bit>,
-    ballot: Signal<Local, Bits<9>>,
+    candidates_differ: Signal<Local, Bit>,
+    correlates: Signal<Local, Bit>,
+    writes_y_a: Signal<Local, Bit>,
+    writes_y_b: Signal<Local, Bit>,
+    up: Signal<Local, Bit>,
+    increment: Signal<Local, Bits<9>>,
+    blank: Constant<Cell>,
     position_mask: Constant<Bits<7>>,
-    tally_mask: Constant<Bits<9>>,
-    negative: Constant<Bits<9>>,
+    even_mask: Constant<Bits<7>>,
+    minus_one: Constant<Bits<9>>,
+    sign: Constant<Bits<9>>,
 }
 
 impl Tree {
@@ -59,23 +80,30 @@ impl Tree {
             row_value: Signal::default(),
             row_known: Signal::default(),
             decoded: Signal::default(),
-            cells: Ram::default(),
+            cells: Memory::default(),
             position: DFF::default(),
-            upper: DFF::default(),
-            cast: Default::default(),
-            favour: Default::default(),
-            tally: DFF::default(),
-            odd: DFF::default(),
+            second_half: DFF::default(),
+            left_term: DFF::default(),
+            right_term: DFF::default(),
+            correlation: DFF::default(),
+            parity: DFF::default(),
             stored: Signal::default(),
             parent: Signal::default(),
             child: Signal::default(),
+            read_address: Signal::default(),
             value: Signal::default(),
             known: Signal::default(),
-            won: Signal::default(),
-            ballot: Signal::default(),
+            candidates_differ: Signal::default(),
+            correlates: Signal::default(),
+            writes_y_a: Signal::default(),
+            writes_y_b: Signal::default(),
+            up: Signal::default(),
+            increment: Signal::default(),
+            blank: Constant::new(Cell::default()),
             position_mask: mask(positions - 1),
-            tally_mask: mask(2 * positions),
-            negative: constant(2 * positions),
+            even_mask: constant(positions - 2),
+            minus_one: mask(2 * positions),
+            sign: constant(2 * positions),
         }
     }
 }
@@ -83,125 +111,126 @@ impl Tree {
 impl Logic for Tree {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, position, upper, tally, odd);
+        dff_setup!(self, clock, position, second_half, left_term, right_term, correlation, parity);
         clock!(self, clock, cells);
+        self.up.next = self.pass.val().direction == Direction::Up;
         self.parent.next = ((self.pass.val().last << 1.val()) | 1) & !self.pass.val().last & self.position_mask.val();
         self.child.next = self.pass.val().last & !(self.pass.val().last >> 1.val());
-        self.cells.read.next = self.read.val();
-        self.upper.d.next = (self.index.val() & self.child.val()).any();
+        self.second_half.d.next = (self.index.val() & self.child.val()).any();
         self.position.d.next = 0.into();
-        if self.work.val() {
+        if self.work.val() || self.wipe.val() {
             self.position.d.next = (self.position.q.val() + 1) & self.position_mask.val();
         }
         self.stored.next = self.cells.read_data.val();
 
-        // The child's word, for a pass down.
-        self.known.next = self.stored.val().get_bit(1);
-        self.value.next = self.stored.val().get_bit(0);
-        if self.pass.val().source == Source::Right {
-            self.known.next = self.stored.val().get_bit(3);
-            self.value.next = self.stored.val().get_bit(2) ^ self.stored.val().get_bit(4);
-        } else if self.pass.val().source == Source::Sum {
-            self.known.next = self.stored.val().get_bit(1) && self.stored.val().get_bit(3);
-            self.value.next = self.stored.val().get_bit(0) ^ self.stored.val().get_bit(2);
-        } else if self.pass.val().source == Source::Rows {
+        // Down: the child's word.
+        self.known.next = self.stored.val().y_a_known;
+        self.value.next = self.stored.val().y_a;
+        if self.pass.val().operand == Operand::Right {
+            self.known.next = self.stored.val().y_b_known;
+            self.value.next = self.stored.val().y_b ^ self.stored.val().b;
+        } else if self.pass.val().operand == Operand::Sum {
+            self.known.next = self.stored.val().y_a_known && self.stored.val().y_b_known;
+            self.value.next = self.stored.val().y_a ^ self.stored.val().y_b;
+        } else if self.pass.val().operand == Operand::Rows {
             self.known.next = self.row_known.val();
             self.value.next = self.row_value.val();
         }
 
-        // On the way down each known position votes for a one. In scoring, where a₁ and a₂ differ, y_a and y_b vote
-        // for a₂. The pass up that follows at once uses the result.
-        for i in 0..2 {
-            self.cast[i].clock.next = self.clock.val();
-            self.favour[i].clock.next = self.clock.val();
+        // A pass down correlates that word with all ones. A comparison correlates the parent's word with (a₂, a₂ + b)
+        // where a₁ differs. The pass up that follows at once uses the result.
+        self.candidates_differ.next = self.work.val() && (self.stored.val().a_1 ^ self.stored.val().a_2);
+        self.left_term.d.next.counts = self.work.val() && self.known.val() && !self.up.val();
+        self.left_term.d.next.agrees = self.value.val();
+        self.right_term.d.next.counts = false;
+        self.right_term.d.next.agrees = (self.stored.val().y_b ^ self.stored.val().b) == self.stored.val().a_2;
+        if self.pass.val().direction == Direction::Compare {
+            self.left_term.d.next.counts = self.candidates_differ.val() && self.stored.val().y_a_known;
+            self.left_term.d.next.agrees = self.stored.val().y_a == self.stored.val().a_2;
+            self.right_term.d.next.counts = self.candidates_differ.val() && self.stored.val().y_b_known;
         }
-        self.cast[0].d.next = self.work.val() && self.known.val() && !self.pass.val().up;
-        self.favour[0].d.next = self.value.val();
-        self.cast[1].d.next = false;
-        self.favour[1].d.next =
-            (self.stored.val().get_bit(2) ^ self.stored.val().get_bit(4)) == self.stored.val().get_bit(6);
-        if self.pass.val().score {
-            self.won.next = self.work.val() && (self.stored.val().get_bit(5) ^ self.stored.val().get_bit(6));
-            self.cast[0].d.next = self.won.val() && self.stored.val().get_bit(1);
-            self.cast[1].d.next = self.won.val() && self.stored.val().get_bit(3);
-            self.favour[0].d.next = self.stored.val().get_bit(0) == self.stored.val().get_bit(6);
-        }
-        self.ballot.next = 0.into();
-        for i in 0..2 {
-            if self.cast[i].q.val() {
-                self.ballot.next = 511.into();
-                if self.favour[i].q.val() {
-                    self.ballot.next = 1.into();
-                }
+        self.increment.next = 0.into();
+        if self.left_term.q.val().counts || self.right_term.q.val().counts {
+            self.increment.next = self.minus_one.val();
+            if (self.left_term.q.val().counts && self.left_term.q.val().agrees)
+                || (self.right_term.q.val().counts && self.right_term.q.val().agrees)
+            {
+                self.increment.next = 1.into();
             }
         }
-        if self.cast[0].q.val() && self.cast[1].q.val() {
-            self.ballot.next = self.ballot.val() << 1.val();
-            if self.favour[0].q.val() ^ self.favour[1].q.val() {
-                self.ballot.next = 0.into();
+        if self.left_term.q.val().counts && self.right_term.q.val().counts {
+            self.increment.next = self.increment.val() << 1.val();
+            if self.left_term.q.val().agrees ^ self.right_term.q.val().agrees {
+                self.increment.next = 0.into();
             }
         }
-        self.tally.d.next = (self.tally.q.val() + self.ballot.val()) & self.tally_mask.val();
-        self.odd.d.next = self.odd.q.val() ^ (self.cast[0].q.val() && self.favour[0].q.val());
-        self.won.next = !(self.tally.q.val() & self.negative.val()).any();
+        self.correlation.d.next = (self.correlation.q.val() + self.increment.val()) & self.minus_one.val();
+        self.parity.d.next = self.parity.q.val() ^ (self.left_term.q.val().counts && self.left_term.q.val().agrees);
+        self.correlates.next = !(self.correlation.q.val() & self.sign.val()).any();
 
-        if self.pass.val().up {
-            self.known.next = self.stored.val().get_bit(1);
-            self.value.next = self.stored.val().get_bit(0);
-            if self.upper.q.val() {
-                self.known.next = self.stored.val().get_bit(3);
-                self.value.next = self.stored.val().get_bit(2);
+        // Up: the child's codeword.
+        if self.up.val() {
+            self.known.next = self.stored.val().y_a_known;
+            self.value.next = self.stored.val().y_a;
+            if self.second_half.q.val() {
+                self.known.next = self.stored.val().y_b_known;
+                self.value.next = self.stored.val().y_b;
             }
             if (self.pass.val().node == Node::Parity) && self.work.val() && (self.closing.val() || !self.known.val()) {
-                self.value.next = self.value.val() ^ self.odd.q.val();
-                self.odd.d.next = false;
+                self.value.next = self.value.val() ^ self.parity.q.val();
+                self.parity.d.next = false;
             } else if self.pass.val().node == Node::Repetition {
-                self.value.next = self.won.val();
+                self.value.next = self.correlates.val();
             } else if self.pass.val().node == Node::Plotkin {
-                self.value.next = self.stored.val().get_bit(5);
-                if self.won.val() {
-                    self.value.next = self.stored.val().get_bit(6);
+                self.value.next = self.stored.val().a_1;
+                if self.correlates.val() {
+                    self.value.next = self.stored.val().a_2;
                 }
-                self.value.next = self.value.val() ^ (self.upper.q.val() && self.stored.val().get_bit(4));
+                self.value.next = self.value.val() ^ (self.second_half.q.val() && self.stored.val().b);
             }
-            self.cells.read_address.next = self.index.val() | self.child.val();
+            self.read_address.next = self.index.val() | self.child.val();
             self.cells.write_address.next = self.position.q.val() | self.parent.val();
-            self.cells.write_keep.next = !(bit_cast::<7, 3>(self.pass.val().target) << 4.val());
-            self.cells.write.next = self.work.val() && self.pass.val().target.any();
         } else {
-            if self.fresh.val() {
-                self.tally.d.next = self.tally_mask.val();
-                self.odd.d.next = false;
-            }
-            self.cells.read_address.next = self.index.val() | self.parent.val();
-            self.cells.write_address.next = self.position.q.val() | self.child.val();
-            self.cells.write_keep.next = 0b111_1100.into();
-            if (self.position.q.val() & self.child.val()).any() {
-                self.cells.write_keep.next = 0b111_0011.into();
-            }
-            self.cells.write.next = self.work.val() && !self.pass.val().score;
             self.value.next = self.value.val() && self.known.val();
+            self.read_address.next = self.index.val() | self.parent.val();
+            self.cells.write_address.next = self.position.q.val() | self.child.val();
         }
-        self.stored.next = 0.into();
-        if self.value.val() {
-            self.stored.next = 0b111_0101.into();
-        }
-        if self.known.val() {
-            self.stored.next = self.stored.val() | 0b000_1010;
-        }
-        self.cells.write_data.next = self.stored.val();
         self.decoded.next = self.value.val();
+        if (self.fresh.val() && !self.up.val()) || self.wipe.val() {
+            self.correlation.d.next = self.minus_one.val();
+            self.parity.d.next = false;
+        }
 
+        // The result goes to every field, and all but its own are kept.
+        self.writes_y_b.next = !self.up.val() && (self.position.q.val() & self.child.val()).any();
+        self.writes_y_a.next = !self.up.val() && !self.writes_y_b.val();
+        self.cells.read.next = self.read.val();
+        self.cells.read_address.next = self.read_address.val();
+        self.cells.write.next = self.work.val()
+            && ((self.pass.val().direction == Direction::Down) || (self.pass.val().target != Target::Rows));
+        self.cells.write_data.next = self.blank.val();
+        self.cells.write_keep.next = self.blank.val();
         if self.wipe.val() {
-            self.tally.d.next = 0.into();
-            self.odd.d.next = false;
-            self.position.d.next = self.index.val();
-            self.cells.read.next = self.index.val().get_bit(0) ^ self.position.q.val().get_bit(0);
-            self.cells.read_address.next = self.index.val();
+            // It reads even addresses while it writes odd ones, to clear the memory's output.
+            self.cells.read.next = self.position.q.val().get_bit(0);
+            self.cells.read_address.next = self.read_address.val() & self.even_mask.val();
             self.cells.write.next = true;
             self.cells.write_address.next = self.position.q.val();
-            self.cells.write_keep.next = 0.into();
-            self.cells.write_data.next = 0.into();
+        } else {
+            self.cells.write_data.next.y_a = self.value.val();
+            self.cells.write_data.next.y_a_known = self.known.val();
+            self.cells.write_data.next.y_b = self.value.val();
+            self.cells.write_data.next.y_b_known = self.known.val();
+            self.cells.write_data.next.b = self.value.val();
+            self.cells.write_data.next.a_1 = self.value.val();
+            self.cells.write_data.next.a_2 = self.value.val();
+            self.cells.write_keep.next.y_a = !self.writes_y_a.val();
+            self.cells.write_keep.next.y_a_known = !self.writes_y_a.val();
+            self.cells.write_keep.next.y_b = !self.writes_y_b.val();
+            self.cells.write_keep.next.y_b_known = !self.writes_y_b.val();
+            self.cells.write_keep.next.b = self.pass.val().target != Target::B;
+            self.cells.write_keep.next.a_1 = self.pass.val().target != Target::A1;
+            self.cells.write_keep.next.a_2 = self.pass.val().target != Target::A2;
         }
     }
 }

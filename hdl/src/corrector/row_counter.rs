@@ -4,7 +4,7 @@ use crate::prelude::*;
 
 /// Points at each row in turn, and at the first again after the last.
 #[derive(LogicBlock)]
-pub(super) struct Cursor {
+pub(super) struct RowCounter {
     pub clock: Signal<In, Clock>,
     pub reset: Signal<In, Bit>,
     pub advance: Signal<In, Bit>,
@@ -16,7 +16,7 @@ pub(super) struct Cursor {
     row_mask: Constant<Bits<7>>,
 }
 
-impl Cursor {
+impl RowCounter {
     pub fn new(rows: usize) -> Self {
         Self {
             clock: Signal::default(),
@@ -32,7 +32,7 @@ impl Cursor {
     }
 }
 
-impl Logic for Cursor {
+impl Logic for RowCounter {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, counter, last);
