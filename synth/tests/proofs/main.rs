@@ -1,5 +1,6 @@
 //! Proofs about the exported Verilog, by induction in yosys. Each must also fail on broken copies of its block.
 
+mod buses;
 mod proof;
 
 use proof::Proof;

@@ -1,4 +1,4 @@
-// The claims that bus_proofs.rs proves. Every input is free, and so is every output of the core's parts.
+// The claims that buses.rs proves. Every input is free, and so is every output of the core's parts.
 
 `define FREE_INPUTS \
     input clock, reset, counts_valid, noise_valid, private_key_ready, input [15:0] counts_data, input [7:0] noise_data

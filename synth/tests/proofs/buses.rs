@@ -1,10 +1,11 @@
-//! Proofs in yosys that no bus shows a key. Each must also fail on broken copies of the exported Verilog.
+//! No bus shows a key.
 
+use crate::proof::versions;
 use pufkey_hdl::bus::{Bus, BusCore};
 use pufkey_hdl::key_core::Options;
 use pufkey_hdl::model::{Construction, Decoder, Extraction};
 use pufkey_hdl::verilog;
-use pufkey_tool::YOSYS;
+use pufkey_tool::Tool;
 
 /// The peripheral as the module `block`, in which those whose names start with `hollow` are black boxes.
 fn peripheral(bus: Bus, hollow: &str) -> String {
@@ -21,17 +22,19 @@ fn peripheral(bus: Bus, hollow: &str) -> String {
 
 /// Asserts that `script` passes on `verilog`, and ends with `failure` after each fault: a text and its replacement.
 fn holds_but_not_with(verilog: &str, script: &str, failure: &str, faults: &[(&str, &str)]) {
-    let attempt = |verilog: &str| {
+    let attempt = |yosys: Tool, verilog: &str| {
         let folder = tempfile::tempdir().unwrap();
         std::fs::write(folder.path().join("block.v"), verilog).unwrap();
-        std::fs::write(folder.path().join("claims.sv"), include_str!("bus_proofs.sv")).unwrap();
-        YOSYS.run(folder.path(), ["-q", "-p", &format!("read_verilog block.v; {script}")])
+        std::fs::write(folder.path().join("claims.sv"), include_str!("buses.sv")).unwrap();
+        yosys.run(folder.path(), ["-q", "-p", &format!("read_verilog block.v; {script}")])
     };
-    attempt(verilog).unwrap_or_else(|error| panic!("{error}"));
-    for (sound, broken) in faults {
-        assert!(verilog.contains(sound), "the Verilog has no {sound:?}");
-        let error = attempt(&verilog.replace(sound, broken)).expect_err(broken).to_string();
-        assert!(error.contains(failure), "{broken}: {error}");
+    for &yosys in versions() {
+        attempt(yosys, verilog).unwrap_or_else(|error| panic!("{error}"));
+        for (sound, broken) in faults {
+            assert!(verilog.contains(sound), "the Verilog has no {sound:?}");
+            let error = attempt(yosys, &verilog.replace(sound, broken)).expect_err(broken).to_string();
+            assert!(error.contains(failure), "{broken}: {error}");
+        }
     }
 }
 
@@ -39,9 +42,10 @@ fn holds_but_not_with(verilog: &str, script: &str, failure: &str, faults: &[(&st
 #[test]
 #[ignore = "needs yosys"]
 fn no_path_leads_from_the_key_or_the_private_key_to_any_other_output() {
-    let script =
-        "hierarchy -top block; proc; flatten; opt_clean; select -assert-count 2 w:core_key w:core_private_key_data; \
-                  select -assert-none w:core_key w:core_private_key_data %u %co* o:* %i o:key o:private_key_data %u %d";
+    // Nothing is optimised, since that could turn the core's output wires into mere aliases.
+    let script = "hierarchy -top block; proc -noopt; flatten; \
+                  select -set reached w:core_key w:core_private_key_data %u %co* o:* %i; \
+                  select -assert-none @reached o:key o:private_key_data %u %d; select -assert-count 2 @reached";
     for bus in Bus::ALL {
         let faults = [
             ("{8'd0, core_data_out_data}", "{8'd0, core_data_out_data | core_private_key_data}"),
@@ -58,8 +62,9 @@ fn no_path_leads_from_the_key_or_the_private_key_to_any_other_output() {
 fn the_data_register_is_shut_while_a_private_key_is_on_offer() {
     for bus in Bus::ALL {
         let script = format!(
-            "read_verilog -defer -sv -formal claims.sv; hierarchy -top {}; proc; flatten; cutpoint t:block_*; opt_clean; \
-             select -assert-min 1 t:$assert; sat -prove-asserts -set-init-zero -tempinduct -maxsteps 4 -verify",
+            "read_verilog -defer -sv -formal claims.sv; hierarchy -top {}; proc; flatten; cutpoint t:block_*; \
+             async2sync; opt_clean; select -assert-min 1 t:$assert; \
+             sat -prove-asserts -set-init-zero -tempinduct -maxsteps 4 -verify",
             bus.name()
         );
         let faults = [
