@@ -16,3 +16,4 @@ mod rings;
 mod services;
 mod soc;
 mod support;
+mod verdict;

@@ -196,8 +196,12 @@ fn the_report_is_self_contained_and_names_stay_text() {
     desk.write("plain/<script>", "<script>");
     // The second run replaces the first one's report.
     let [_, run] = [(); 2].map(|()| pufkey(desk.0.path(), ["analyze", name, "plain", "--report", "r.html"]).exits(0));
-    assert!(run.says("duplicate").says("corrupt file left out: plain/<script>").stdout.contains("Use --code gc-rs "));
+    assert!(run
+        .says("duplicate")
+        .says("corrupt file left out: plain/<script>")
+        .stdout
+        .contains("pufkey enroll READING"));
     let page = desk.read("r.html").unwrap();
-    assert!(page.contains("&lt;img src=x onerror=alert(1)&gt;&amp;") && page.matches("<svg").count() == 8);
+    assert!(page.contains("&lt;img src=x onerror=alert(1)&gt;&amp;") && page.matches("<svg").count() == 9);
     assert!(["<img", "<script", "<link", "href=", "url("].iter().all(|outside| !page.contains(outside)));
 }

@@ -69,7 +69,7 @@ fn ice40_block_ram_gives_its_key_through_the_circuit() {
     let readings = files(&desk, "data");
     assert_eq!((readings.len(), &*readings[0]), (32, "data/puf_data_1.txt"));
     let few = [readings.iter().step_by(if is_thorough() { 1 } else { 31 }).cloned().collect()];
-    let (shortest, advised) = (shortest.as_str().unwrap(), found["verdict"]["choice"]["code"].as_str().unwrap());
+    let (shortest, advised) = (shortest.as_str().unwrap(), found["verdict"]["provisional"]["code"].as_str().unwrap());
     for code in ["gc-rs", shortest] {
         assert_keys_stay_with(&desk, &few, &format!("--code {code} --engine rtl"), "--engine rtl");
     }

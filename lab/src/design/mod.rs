@@ -10,8 +10,10 @@
 
 pub mod dither;
 mod impossible;
+mod menu;
 
 pub use impossible::Impossible;
+pub(crate) use menu::Menu;
 
 use crate::rates::{self, Method};
 use pufkey_model::catalog::{self, Chain};

@@ -1,8 +1,8 @@
 //! Weight, and distances within and between devices.
 
-use super::mean;
+use super::{mean, pairs};
 use crate::files::{Device, Reading};
-use pufkey_model::checks;
+use pufkey_model::{bits, checks};
 use rayon::prelude::*;
 use serde::Serialize;
 
@@ -26,9 +26,12 @@ pub struct Distances {
     pub worst_window: Option<Window>,
     /// The figures of each device.
     pub devices: Vec<DeviceFigures>,
-    /// Each pair of devices, with the distance between their first readings.
+    /// The distances between the first readings of all pairs of devices, or of a sample of many.
     #[serde(skip)]
-    pub(super) pairs: Vec<(usize, usize, f64)>,
+    pub(super) pairs: Vec<f64>,
+    /// The pairs of devices that may be one chip, with their distances.
+    #[serde(skip)]
+    pub(super) twins: Vec<(usize, usize, f64)>,
 }
 
 /// The figures of one device.
@@ -74,7 +77,7 @@ pub(super) fn majority(device: &Device) -> Reading {
 }
 
 /// The start, length and distance of the window in which two readings differ most.
-pub(super) fn worst_window(left: &Reading, right: &Reading, bits: usize) -> Option<(usize, usize, f64)> {
+fn worst_window(left: &Reading, right: &Reading, bits: usize) -> Option<(usize, usize, f64)> {
     let common = left.len().min(right.len());
     let bits = bits.min(common);
     let window = |start| (start, bits, left.window(start, bits).distance(&right.window(start, bits)));
@@ -90,9 +93,8 @@ impl Distances {
             .map(|(device, typical)| DeviceFigures::of(device, typical, window))
             .collect();
         let intra = || figures.iter().flat_map(|device| device.intra.iter().copied());
-        let indices = || (0..devices.len()).flat_map(|right| (0..right).map(move |left| (left, right)));
-        let first = |index: usize| &devices[index].readings[0].reading;
-        let pairs: Vec<_> = indices().map(|(left, right)| (left, right, first(left).distance(first(right)))).collect();
+        let firsts: Vec<&Reading> = devices.iter().map(|device| &device.readings[0].reading).collect();
+        let sample = pairs::sample(&firsts);
         let windows = devices.par_iter().flat_map_iter(|device| {
             device.readings[1..].iter().filter_map(|later| {
                 let (start, bits, distance) = worst_window(&device.readings[0].reading, &later.reading, window)?;
@@ -102,14 +104,15 @@ impl Distances {
         Self {
             weight: mean(devices.iter().flat_map(|device| &device.readings).map(|named| named.reading.weight()))
                 .unwrap_or(0.0),
-            weight_first: mean((0..devices.len()).map(|index| first(index).weight())).unwrap_or(0.0),
+            weight_first: mean(firsts.iter().map(|first| first.weight())).unwrap_or(0.0),
             intra_mean: mean(intra()),
             intra_worst: intra().reduce(f64::max),
-            inter_mean: mean(pairs.iter().map(|pair| pair.2)),
-            inter_majority: mean(indices().map(|(left, right)| typical[left].distance(&typical[right]))),
+            inter_mean: pairs::mean_distance(&firsts),
+            inter_majority: pairs::mean_distance(&typical.iter().collect::<Vec<_>>()),
             worst_window: windows.max_by(|a, b| a.distance.total_cmp(&b.distance)),
             devices: figures,
-            pairs,
+            twins: pairs::twins(&firsts, &sample),
+            pairs: sample,
         }
     }
 }
@@ -118,7 +121,7 @@ impl DeviceFigures {
     fn of(device: &Device, typical: &Reading, window: usize) -> Self {
         let first = &device.readings[0].reading;
         let windows = typical.len() / window;
-        let ones = |index: usize| pufkey_model::bits::weight(typical.window(index * window, window).bytes());
+        let ones = |index: usize| bits::weight(typical.window(index * window, window).bytes());
         Self {
             name: device.name.clone(),
             readings: device.readings.len(),

@@ -1,5 +1,6 @@
 //! Attacks a real enrolment with the best guess that the other devices give.
 
+use super::{pairs, ESTIMATED_BITS};
 use crate::files::{Device, Reading};
 use pufkey_model::key::{self, Bound, KeyError, Selection};
 use pufkey_model::{bits, Construction, Decoder};
@@ -37,20 +38,30 @@ pub enum GuessOutcome {
 
 /// Enrols each device's majority vote, and guesses all zeros, all ones, and the other devices' majority.
 pub(super) fn attack(devices: &[Device], typical: &[Reading], code: &Construction, debias: bool) -> Vec<Guess> {
-    let attack = |(index, device): (usize, &Device)| {
-        let others: Vec<&Reading> = typical[..index].iter().chain(&typical[index + 1..]).collect();
-        let (outcome, distance) = match on_one(&typical[index], &others, code, debias) {
+    let voters: Vec<&Reading> = typical.iter().collect();
+    let voted = typical.iter().map(Reading::len).min().unwrap_or(0).min(if debias { ESTIMATED_BITS } else { code.n() });
+    let ones = pairs::ones(&voters, voted);
+    let attack = |(own, device): (&Reading, &Device)| {
+        let others = |at: usize, ones: u32| 2 * (i64::from(ones) - i64::from(own.get(at))) - (voters.len() - 1) as i64;
+        let votes = |at: usize| ones.get(at).map_or(0, |&ones| others(at, ones));
+        let (outcome, distance) = match on_one(own, votes, code, debias) {
             Ok((broken, distance)) => (if broken { GuessOutcome::Broken } else { GuessOutcome::Held }, Some(distance)),
             Err(KeyError::Biased { .. }) => (GuessOutcome::Refused, None),
             Err(_) => (GuessOutcome::TooShort, None),
         };
         Guess { device: device.name.clone(), outcome, distance }
     };
-    devices.par_iter().enumerate().map(attack).collect()
+    typical.par_iter().zip(devices).map(attack).collect()
 }
 
-/// Whether a guess gives the key, and the distance of the nearest.
-fn on_one(reading: &Reading, others: &[&Reading], code: &Construction, debias: bool) -> Result<(bool, f64), KeyError> {
+/// Whether a guess gives the key, and the distance of the nearest. `votes` gives the other devices' ones less their
+/// zeros at a position.
+fn on_one(
+    reading: &Reading,
+    votes: impl Fn(usize) -> i64,
+    code: &Construction,
+    debias: bool,
+) -> Result<(bool, f64), KeyError> {
     let whole = reading.window(0, reading.len() & !1);
     let selection = debias.then(|| Selection::choose(whole.bytes(), code.n())).transpose()?;
     if reading.len() < code.n() {
@@ -62,8 +73,6 @@ fn on_one(reading: &Reading, others: &[&Reading], code: &Construction, debias: b
     let bound = helper.bound();
     let response = bound.response(code, reading.bytes())?;
 
-    let vote = |other: &&Reading, at: usize| if at < other.len() { 2 * i64::from(other.get(at)) - 1 } else { 0 };
-    let votes = |at: usize| others.iter().map(|other| vote(other, at)).sum::<i64>();
     // The selection is public, and tells that the two bits of a pair differ.
     let lean = |at: usize| if debias { votes(at) - votes(at ^ 1) } else { votes(at) };
     let guess = |bit: &dyn Fn(usize) -> bool| bound.response(code, &bits::pack((0..helper.span()).map(bit)));

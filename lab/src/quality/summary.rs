@@ -1,7 +1,7 @@
 //! The figures of an analysis in words, for the terminal and the report alike.
 
 use super::guess::GuessOutcome;
-use super::{counted, percent, Analysis};
+use super::{counted, percent, Analysis, RingFigures};
 use std::fmt;
 
 impl Analysis {
@@ -30,7 +30,10 @@ impl Analysis {
         figures.extend(window.map(|window| ("worst window", window)));
         let between = |(first, majority)| format!("{} ({} between majority votes)", percent(first), percent(majority));
         figures.push(("inter-distance", inter.map_or("needs two devices".into(), between)));
-        let overall = format!("{:.3} a bit ({:.3} at the low end of the sampling error)", entropy.per_bit, entropy.low);
+        let overall = match distances.devices.len() {
+            1 => "unknown: it needs two devices".into(),
+            _ => format!("at least {:.3} a bit, with all flaws that the data cannot rule out", entropy.low),
+        };
         figures.push(("min-entropy", overall));
         figures.extend(entropy.estimates.iter().map(|found| {
             let chance = if found.significant { "" } else { ", may be chance" };
@@ -40,10 +43,16 @@ impl Analysis {
             let (found, fair) = (common.per_bit, common.fair_coin);
             ("", format!("{found:.3} by the commoner value at each position, where fair coins measure {fair:.3}"))
         }));
-        let (code, strength, low) = (&self.code, self.key_strength, self.key_strength_low);
+        let RingFigures { own_share, own_share_low, drift, drift_worst, .. } = self.rings;
+        let share = |(share, low)| format!("{share:.2} (at least {low:.2} in the worst chip)");
+        figures.extend(own_share.zip(own_share_low).map(|found| ("own share", share(found))));
         figures
-            .push(("key strength", format!("{strength} bits with {code} under the safe bound ({low} at the low end)")));
-        figures.push(("best guess", self.guess_summary()));
+            .extend(drift.zip(drift_worst).map(|(mean, worst)| ("drift", format!("{mean:.3} mean, {worst:.3} worst"))));
+        // The figures of a construction that the readings are too short for would only confuse.
+        if self.guesses.is_empty() || self.guesses.iter().any(|guess| guess.outcome != GuessOutcome::TooShort) {
+            figures.push(("key strength", format!("{} bits are vouched for with {}", self.key_strength, self.code)));
+            figures.extend((!self.guesses.is_empty()).then(|| ("best guess", self.guess_summary())));
+        }
         figures
     }
 
@@ -56,8 +65,7 @@ impl Analysis {
                 let rest = if refused > 0 { format!("; enrolment refused {refused} more") } else { String::new() };
                 format!("gave {broken} of {enrolled}, and the nearest had {} of the bits wrong{rest}", percent(nearest))
             }
-            None if refused > 0 => "not tried: enrolment refuses the readings for their weight".into(),
-            None => format!("not tried: the readings are too short for {}", self.code),
+            None => "not tried: enrolment refuses the readings for their weight".into(),
         }
     }
 }

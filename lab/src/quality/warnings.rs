@@ -1,125 +1,163 @@
 //! What a user should know before trusting the figures.
 
 use super::guess::GuessOutcome;
-use super::{counted, percent, Analysis, DeviceFigures};
-use crate::files::{Device, Population};
+use super::{counted, percent, Analysis, DeviceFigures, Method};
+use crate::files::{Device, FileError, Population};
+use std::fmt;
 
 /// With fewer devices, only a gross shared pattern shows.
 const ENOUGH_DEVICES: usize = 10;
 /// The warnings of one kind that are listed one by one.
 const LISTED: usize = 20;
+/// The cases that a group shows at first sight.
+pub(super) const SHOWN: usize = 3;
 
-pub(super) fn list(population: &Population, analysis: &Analysis) -> Vec<String> {
-    let devices = || population.devices.iter().zip(&analysis.distances.devices);
-    let outliers = analysis.distances.devices.iter().flat_map(|device| &device.outliers).map(|(name, distance)| {
-        format!(
-            "outlier: {name} is {} from its device's majority, far more than the other readings; if its conditions \
-             will not recur, leave it out, and do not enrol it",
-            percent(*distance)
-        )
-    });
-    let kinds: [Vec<String>; 8] = [
-        population.corrupt.iter().map(|error| format!("corrupt file left out: {error}")).collect(),
-        population.notes.iter().map(ToString::to_string).collect(),
-        population.devices.iter().filter_map(duplicates).collect(),
-        population.devices.iter().filter_map(lengths).collect(),
-        outliers.collect(),
-        devices().filter_map(|(_, figures)| bias(figures).or_else(|| mixed(figures))).collect(),
-        twins(analysis).collect(),
-        source(population, analysis),
-    ];
-    kinds.into_iter().flat_map(shortened).collect()
+/// The warnings of one kind. It prints as one line, with the first few cases.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct WarningGroup {
+    /// What is wrong, in a few words.
+    pub kind: &'static str,
+    /// Where it is wrong. There is at least one case.
+    pub cases: Vec<String>,
+    /// What to do, unless each case says so.
+    pub advice: Option<String>,
 }
 
-fn shortened(mut warnings: Vec<String>) -> Vec<String> {
-    if warnings.len() > LISTED + 1 {
-        let more = warnings.split_off(LISTED).len();
-        warnings.push(format!("and {more} more warnings like the last"));
+impl WarningGroup {
+    fn new(kind: &'static str, cases: impl IntoIterator<Item = String>, advice: &str) -> Self {
+        Self { kind, cases: cases.into_iter().collect(), advice: (!advice.is_empty()).then(|| advice.into()) }
     }
-    warnings
+
+    fn line(&self, cases: &str) -> String {
+        format!("{}: {cases}{}", self.kind, self.advice.as_ref().map_or(String::new(), |advice| format!("; {advice}")))
+    }
+
+    /// A warning for each case, as far as that is readable.
+    pub(super) fn lines(&self) -> Vec<String> {
+        let listed = if self.cases.len() > LISTED + 1 { LISTED } else { self.cases.len() };
+        let more = Some(self.cases.len() - listed).filter(|&more| more > 0);
+        let more = more.map(|more| format!("and {more} more warnings like the last"));
+        self.cases[..listed].iter().map(|case| self.line(case)).chain(more).collect()
+    }
+}
+
+impl fmt::Display for WarningGroup {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (shown, rest) = self.cases.split_at(self.cases.len().min(SHOWN));
+        let more = (!rest.is_empty()).then(|| format!("and {} more", rest.len()));
+        f.write_str(&self.line(&shown.iter().cloned().chain(more).collect::<Vec<_>>().join("; ")))
+    }
+}
+
+/// `cluster` tells how errors cluster, if they do.
+pub(super) fn groups(population: &Population, analysis: &Analysis, cluster: Option<String>) -> Vec<WarningGroup> {
+    let (devices, figures) = (&population.devices, &analysis.distances.devices);
+    let outlier =
+        |(name, distance): &(String, f64)| format!("{name} is {} from its device's majority", percent(*distance));
+    let twins = analysis.distances.twins.iter().map(|&(left, right, distance)| {
+        format!("{} and {} differ by only {}", figures[left].name, figures[right].name, percent(distance))
+    });
+    let of_readings = [
+        WarningGroup::new(
+            "duplicate readings",
+            devices.iter().filter_map(duplicates),
+            "each counts once; check that the power was off long enough, and that no file was saved twice",
+        ),
+        WarningGroup::new("uneven lengths", devices.iter().filter_map(lengths), "they are compared as far as both go"),
+        WarningGroup::new(
+            "outlier",
+            figures.iter().flat_map(|device| &device.outliers).map(outlier),
+            "do not enrol a reading so far from the others, and leave it out if its conditions will not recur",
+        ),
+        WarningGroup::new("bias", figures.iter().filter_map(bias), "enrolment needs 40% to 60%; see enroll --debias"),
+        WarningGroup::new("local bias", figures.iter().filter_map(local_bias), ""),
+        WarningGroup::new(
+            "unlike readings",
+            figures.iter().filter_map(mixed),
+            "so do those of different chips; give each device as an argument of its own, or pass --by-name",
+        ),
+        WarningGroup::new("like devices", twins, "if they are readings of one chip, pass --one-device"),
+        WarningGroup::new("clustered errors", cluster, "no failure bound holds for a key from such bits"),
+    ];
+    let files = [("corrupt file left out", &population.corrupt), ("file note", &population.notes)];
+    let groups = files.into_iter().flat_map(|(kind, problems)| of_files(kind, problems));
+    groups.chain(of_readings).chain(source(devices, analysis)).filter(|group| !group.cases.is_empty()).collect()
+}
+
+/// A group for each fix that `problems` name.
+fn of_files(kind: &'static str, problems: &[FileError]) -> Vec<WarningGroup> {
+    let mut groups: Vec<WarningGroup> = Vec::new();
+    for problem in problems {
+        let text = problem.to_string();
+        // A fix with a number or a quotation in it is that of one file.
+        let is_general =
+            |fix: &str| problem.problem.ends_with(fix) && !fix.contains(|c: char| c == '"' || c.is_numeric());
+        let (case, fix) = text.rsplit_once("; ").filter(|(_, fix)| is_general(fix)).unwrap_or((&text, ""));
+        match groups.iter_mut().find(|group| group.advice.as_deref().unwrap_or("") == fix) {
+            Some(group) => group.cases.push(case.into()),
+            None => groups.push(WarningGroup::new(kind, [case.into()], fix)),
+        }
+    }
+    groups
 }
 
 fn duplicates(device: &Device) -> Option<String> {
-    let (copy, original) = device.duplicates.first()?;
-    Some(format!(
-        "duplicate readings: {} has {} distinct of {}, and each counts once ({copy} equals {original}); check that the \
-         power was off long enough, and that no file was saved twice",
-        device.name,
-        device.readings.len(),
-        device.readings.len() + device.duplicates.len()
-    ))
+    let ((copy, original), distinct) = (device.duplicates.first()?, device.readings.len());
+    let all = distinct + device.duplicates.len();
+    Some(format!("{} has {distinct} distinct of {all} ({copy} equals {original})", device.name))
 }
 
 fn lengths(device: &Device) -> Option<String> {
     let by_length = || device.readings.iter().map(|named| (named.reading.len(), &named.name));
     let ((least, short), (most, long)) = (by_length().min()?, by_length().max()?);
-    (least < most).then(|| {
-        format!(
-            "uneven lengths: {short} has {least} bits and {long} has {most}; readings are compared as far as both go"
-        )
-    })
+    (least < most).then(|| format!("{short} has {least} bits and {long} has {most}"))
 }
 
 fn bias(device: &DeviceFigures) -> Option<String> {
+    (!(0.4..=0.6).contains(&device.weight)).then(|| format!("{} has {} ones", device.name, percent(device.weight)))
+}
+
+fn local_bias(device: &DeviceFigures) -> Option<String> {
     let DeviceFigures { name, windows, biased_windows, .. } = device;
-    if !(0.4..=0.6).contains(&device.weight) {
-        let ones = percent(device.weight);
-        return Some(format!("bias: {name} has {ones} ones, and enrolment needs 40% to 60%; see enroll --debias"));
-    }
-    (*biased_windows > 0).then(|| {
-        format!("local bias: enrolment would refuse {biased_windows} of the {windows} key-sized windows of {name}")
-    })
+    (*biased_windows > 0 && bias(device).is_none())
+        .then(|| format!("enrolment would refuse {biased_windows} of the {windows} key-sized windows of {name}"))
 }
 
 /// Readings so far apart that they cannot be of one chip.
 fn mixed(device: &DeviceFigures) -> Option<String> {
     let worst = device.intra.iter().copied().find(|&distance| distance > 0.35)?;
-    Some(format!(
-        "readings of {} differ by {}, as those of different chips do; give each device as an argument of its own, or \
-         pass --by-name",
-        device.name,
-        percent(worst)
-    ))
+    Some(format!("readings of {} differ by {}", device.name, percent(worst)))
 }
 
-/// Devices so near each other that they may be one chip.
-fn twins(analysis: &Analysis) -> impl Iterator<Item = String> + '_ {
-    let devices = &analysis.distances.devices;
-    analysis.distances.pairs.iter().filter(|pair| pair.2 < 0.15).map(|&(left, right, distance)| {
-        format!(
-            "{} and {} differ by only {}; if they are readings of one chip, pass --one-device",
-            devices[left].name,
-            devices[right].name,
-            percent(distance)
-        )
-    })
-}
-
-fn source(population: &Population, analysis: &Analysis) -> Vec<String> {
-    let (devices, code) = (&population.devices, &analysis.code);
-    let mut warnings = Vec::new();
-    if devices.len() < ENOUGH_DEVICES {
-        warnings.push(format!(
-            "too few devices: with {}, much that chips have in common may go unseen; measure {ENOUGH_DEVICES} or more",
-            counted(devices.len(), "device")
-        ));
-    }
-    if let (true, Some(inter)) = (analysis.entropy.shared_pattern, analysis.distances.inter_majority) {
-        let are_rings = devices.iter().all(|device| device.ring_means.is_some());
-        warnings.push(format!(
-            "shared pattern: chips agree with each other more than their bias explains, and typically differ in only {} \
-             of their bits{}",
-            percent(inter),
-            if are_rings { "; remove it with --write-calibration and --calibration" } else { "" }
-        ));
-    }
+fn source(devices: &[Device], analysis: &Analysis) -> [WarningGroup; 5] {
+    let code = &analysis.code;
+    let few = (devices.len() < ENOUGH_DEVICES)
+        .then(|| format!("with {}, much that chips have in common may go unseen", counted(devices.len(), "device")));
+    let inter = analysis.distances.inter_majority.filter(|_| analysis.entropy.shared_pattern);
+    let pattern = inter.map(|inter| {
+        let inter = percent(inter);
+        format!("chips agree with each other more than their bias explains, and typically differ in only {inter} of their bits")
+    });
+    let cure = match devices.iter().all(|device| device.ring_means.is_some()) {
+        true => "--extract dither is not affected; for signs, remove it with --write-calibration and --calibration",
+        false => "",
+    };
+    let flattered =
+        analysis.entropy.evidence.is_flattered().then(|| "they differ more than independent ones can".into());
     let with = |outcome| analysis.guesses.iter().filter(move |guess| guess.outcome == outcome);
-    if let Some(first) = with(GuessOutcome::Broken).next() {
+    let broken = with(GuessOutcome::Broken).next().map(|first| {
         let broken = counted(with(GuessOutcome::Broken).count(), "device");
-        warnings.push(format!("guessed key: with {code}, a guess gave the key of {broken}, such as {}", first.device));
-    }
-    if let Some(first) = with(GuessOutcome::TooShort).next() {
-        warnings.push(format!("too short: a reading of {} has fewer bits than {code} needs for a key", first.device));
-    }
-    warnings
+        format!("with {code}, a guess gave the key of {broken}, such as {}", first.device)
+    });
+    let dithers = analysis.verdict.judgements[0].extraction == Method::Dither;
+    let short = with(GuessOutcome::TooShort).next().filter(|_| !dithers);
+    let short = short.map(|first| format!("a reading of {} has fewer bits than {code} needs for a key", first.device));
+    [
+        WarningGroup::new("too few devices", few, &format!("measure {ENOUGH_DEVICES} or more")),
+        WarningGroup::new("shared pattern", pattern, cure),
+        WarningGroup::new("flattered chips", flattered, "a calibration that was made from them does that"),
+        WarningGroup::new("guessed key", broken, ""),
+        WarningGroup::new("too short", short, ""),
+    ]
 }

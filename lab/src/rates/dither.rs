@@ -158,10 +158,16 @@ impl<'a> Dithered<'a> {
         Leak::dithered(self.step.value() / own_share).strength(self.code.n(), self.code.k() as f64)
     }
 
+    /// That [strength](Self::strength) in whole bits, up to the size of the key.
+    pub fn key_strength(&self, own_share: f64) -> usize {
+        let (leak, code) = (Leak::dithered(self.step.value() / own_share), self.code);
+        leak.whole_bits(code.n(), code.k() as f64).min(8 * code.key_bytes())
+    }
+
     /// A warning, if the step leaves the key less than its full strength at [`OWN_SHARE`].
     pub fn weakness(&self) -> Option<String> {
         let (Self { code, step, .. }, bits) = (self, 8 * self.code.key_bytes());
-        let left = Leak::dithered(step.value() / OWN_SHARE).whole_bits(code.n(), code.k() as f64);
+        let left = self.key_strength(OWN_SHARE);
         let remedy = || match default_step(code) {
             Ok(default) => format!("without --step it is {default}, which leaves them all"),
             Err(_) => "`pufkey design --extract dither` finds a code that leaves them all".into(),

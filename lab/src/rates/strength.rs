@@ -42,7 +42,8 @@ impl Leak {
 
     /// Of independent bits that can be guessed with chances (1 + aᵢ) / 2, where only the mean of aᵢ² is known.
     ///
-    /// From order 2 on I_λ is concave in a², so equal advantages are the worst case.
+    /// From order 2 on I_λ is concave in a², so equal advantages are the worst case. It also holds for dependent bits if
+    /// aᵢ is the most that any earlier bits allow, since Σ P(x)^λ is at most the product of each bit's worst factor.
     pub fn uneven(mean_square: f64) -> Self {
         Self::of_bit((1.0 + mean_square.clamp(0.0, 1.0).sqrt()) / 2.0, 2.0)
     }

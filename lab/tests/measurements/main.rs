@@ -9,6 +9,7 @@ mod mangled;
 mod quality;
 mod samples;
 mod tables;
+mod verdict;
 
 use pufkey_lab::files::{FileError, Loader, Measurement, Reader};
 use pufkey_model::helper::{Arrangement, Readings, Source};

@@ -44,8 +44,9 @@ fn assert_limit(found: &Analysis, flaw: Flaw, step: Option<usize>, chance: f64) 
 }
 
 #[test]
-fn a_perfect_source_keeps_the_default_code_and_gets_no_warning() {
-    let found = analysis(&population(12, 8192, 0.05, |_| 0.5));
+fn a_perfect_source_shows_no_flaw_and_keeps_a_code_that_will_do() {
+    let goal = Goal { code: "gc-s32-64-40".parse().unwrap(), key_bits: 128, failure: 1e-9 };
+    let found = analyze(&population(12, 8192, 0.05, |_| 0.5), &goal);
     assert_near(found.distances.weight, 0.5, 0.005);
     assert_near(found.distances.intra_mean.unwrap(), 0.05, 0.002);
     assert_near(found.distances.inter_mean.unwrap(), 0.5, 0.003);
@@ -54,26 +55,23 @@ fn a_perfect_source_keeps_the_default_code_and_gets_no_warning() {
     assert_eq!((found.entropy.per_bit, found.key_strength, &found.warnings[..]), (1.0, 128, &[][..]));
     assert!(found.entropy.low < 1.0 && found.guesses.iter().all(|guess| guess.outcome == GuessOutcome::Held));
     let choice = found.verdict.choice.unwrap();
-    assert_eq!(
-        (&*choice.code, choice.debias, choice.p),
-        ("gc-rs", false, found.distances.worst_window.unwrap().distance)
-    );
+    assert_eq!((&*choice.code, choice.debias, Some(choice.p)), ("gc-s32-64-40", false, found.distances.intra_worst));
 }
 
 #[test]
 fn a_biased_source_is_sent_to_debiasing() {
-    let found = analysis(&population(1, 32768, 0.02, |_| 0.2));
+    let found = analysis(&population(8, 32768, 0.02, |_| 0.2));
     assert_limit(&found, Flaw::Bias, None, 0.8);
     assert!(found.key_strength == 0 && found.verdict.choice.unwrap().debias);
 }
 
 #[test]
 fn bias_by_position_hides_behind_a_balanced_weight_and_needs_another_code() {
-    let found = analysis(&population(1, 65536, 0.02, |before| if before.len() % 32 < 16 { 0.44 } else { 0.56 }));
+    let found = analysis(&population(4, 65536, 0.02, |before| if before.len() % 32 < 16 { 0.44 } else { 0.56 }));
     assert_limit(&found, Flaw::Position, Some(32), 0.56);
-    let (entropy, choice) = (found.entropy.per_bit, found.verdict.choice.unwrap());
-    let code: pufkey_model::Construction = choice.code.parse().unwrap();
-    assert!(found.key_strength == 0 && entropy * code.n() as f64 - (code.n() - code.k()) as f64 >= 128.0);
+    let code: pufkey_model::Construction = found.verdict.choice.unwrap().code.parse().unwrap();
+    let strength = pufkey_lab::rates::Leak::biased(0.56).strength(code.n(), code.k() as f64);
+    assert!(found.key_strength < 70 && found.entropy.independent && strength >= 128.0);
 }
 
 #[test]
@@ -102,7 +100,9 @@ fn the_worst_window_and_an_outlier_are_named() {
     let window = found.distances.worst_window.unwrap();
     assert_eq!((&*window.reading, window.start, window.bits, window.distance), ("chip0/3", 2048, 1024, 0.5));
     assert_eq!(found.distances.devices[0].outliers.iter().map(|outlier| &*outlier.0).collect::<Vec<_>>(), ["chip0/3"]);
-    assert!(found.distances.intra_worst == Some(0.125) && found.verdict.choice.is_none());
+    assert!(
+        found.distances.intra_worst == Some(0.125) && found.warnings.iter().any(|one| one.starts_with("clustered"))
+    );
 }
 
 #[test]

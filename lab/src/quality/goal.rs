@@ -1,0 +1,110 @@
+//! What the user wants of a key, and how the files were read.
+
+use crate::files::Loader;
+use pufkey_model::helper::Source;
+use pufkey_model::{catalog, Construction, Step};
+use serde::Serialize;
+use serde_json::json;
+
+/// The bit errors that temperature, voltage and age are taken to cause on their own.
+pub const MARGIN: f64 = 0.1;
+
+/// What the user wants of a key.
+#[derive(Clone, Debug)]
+pub struct Goal {
+    /// The construction to judge, and to keep if it will do.
+    pub code: Construction,
+    /// The min-entropy that must be left once the helper data is public.
+    pub key_bits: usize,
+    /// The highest allowed chance that a key is not reproduced.
+    pub failure: f64,
+}
+
+/// A way from readings to response bits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Method {
+    /// The bits as they are, or the signs of a comparison tree.
+    Sign,
+    /// Ring counts through the dithered quantizer.
+    Dither,
+}
+
+/// What else a verdict depends on.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The only method to judge. Without it ring counts are judged both ways. With [`Method::Dither`], the goal's
+    /// construction is taken to be for dither.
+    pub method: Option<Method>,
+    /// Dither's step, unless it is to be chosen.
+    pub step: Option<Step>,
+    /// The share of bits that conditions beyond the measured ones would flip on their own.
+    pub margin: f64,
+    /// The same for dither, as a drift.
+    pub drift_margin: f64,
+    /// The bits that were left out before each reading.
+    pub skip: usize,
+    /// The rings in a group, if the user gave them.
+    pub group: Option<usize>,
+    /// The name of the calibration file with which the counts became signs.
+    pub calibration: Option<String>,
+    /// Any other arguments that `enroll` needs to read the files alike.
+    pub arguments: Vec<String>,
+}
+
+impl Goal {
+    /// The construction that dither would take if nothing spoke against it.
+    pub(super) fn dither_code(&self, settings: &Settings) -> Construction {
+        let named = catalog::ring_codes().find(|code| 8 * code.key_bytes() >= self.key_bits);
+        named.filter(|_| settings.method != Some(Method::Dither)).unwrap_or_else(|| self.code.clone())
+    }
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            method: None,
+            step: None,
+            margin: MARGIN,
+            drift_margin: crate::rates::dither::DRIFT,
+            skip: 0,
+            group: None,
+            calibration: None,
+            arguments: Vec::new(),
+        }
+    }
+}
+
+impl Settings {
+    /// The defaults, for files that `loader` has read. It does not know the name of its calibration.
+    pub fn of(loader: &Loader) -> Self {
+        let (Source { skip, format, word_bits, rings, group }, layout) = (loader.source, &loader.arrangement);
+        let flags = [
+            ("--format", json!(format)),
+            ("--word-bits", json!(word_bits)),
+            ("--rings", json!(rings)),
+            ("--readings", json!(layout.readings)),
+            ("--column", json!(layout.column)),
+        ];
+        let given = flags.into_iter().filter(|(_, value)| !value.is_null());
+        let words =
+            given.flat_map(|(flag, value)| [flag.into(), value.as_str().map_or(value.to_string(), String::from)]);
+        Self { skip: skip.unwrap_or(0), group, arguments: words.collect(), ..Self::default() }
+    }
+
+    /// The bit error rate to design for, when `measured` is the worst that was seen.
+    ///
+    /// A bit is the sign of a normal mismatch, and a normal change of d times its size flips it with chance atan(d)/π.
+    /// The measured change and that of the margin are independent, so their squares add.
+    pub fn designed_noise(&self, measured: f64) -> f64 {
+        let change = |p: f64| (std::f64::consts::PI * p.min(0.5)).tan();
+        change(measured).hypot(change(self.margin)).atan() / std::f64::consts::PI
+    }
+
+    /// The drift to design for, when `measured` is the worst that was seen.
+    pub fn designed_drift(&self, measured: f64) -> f64 {
+        measured.hypot(self.drift_margin)
+    }
+}
