@@ -58,7 +58,8 @@ impl Reading {
         let len = len.min(self.len.saturating_sub(start));
         let byte = |index: usize| self.bytes.get(start / 8 + index).copied().unwrap_or(0);
         let shifted = |index| (u16::from_be_bytes([byte(index), byte(index + 1)]) >> (8 - start % 8)) as u8;
-        let mut bytes: Vec<u8> = (0..len.div_ceil(8)).map(shifted).collect();
+        let whole = self.bytes.get(start / 8..start / 8 + len.div_ceil(8)).filter(|_| start.is_multiple_of(8));
+        let mut bytes = whole.map_or_else(|| (0..len.div_ceil(8)).map(shifted).collect(), <[u8]>::to_vec);
         if let Some(last) = bytes.last_mut() {
             *last &= 0xff << (len.next_multiple_of(8) - len);
         }
