@@ -146,9 +146,10 @@ impl Entropy {
         }
     }
 
-    /// The significant estimate that sets [`per_bit`](Self::per_bit).
+    /// The significant estimate that explains [`per_bit`](Self::per_bit). Chips agree wherever they lean alike, so
+    /// of several whose intervals reach it, this is the first and plainest.
     pub fn limit(&self) -> Option<&Estimate> {
-        self.estimates.iter().find(|found| found.significant && found.per_bit == self.per_bit)
+        self.estimates.iter().find(|found| found.significant && found.low <= self.per_bit)
     }
 }
 
