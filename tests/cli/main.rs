@@ -1,6 +1,7 @@
 //! End-to-end tests through the binary.
 
 mod board;
+mod board_dither;
 mod boards;
 mod dither;
 mod export;

@@ -4,6 +4,8 @@ mod challenge;
 mod dump;
 mod enroll;
 mod reproduce;
+mod services;
+mod shut;
 mod simulate;
 mod status;
 mod supplied;
@@ -30,6 +32,11 @@ enum Command {
     Enroll(enroll::Arguments),
     Reproduce(reproduce::Arguments),
     Challenge(challenge::Arguments),
+    Derive(services::Derive),
+    Wrap(services::Wrap),
+    Unwrap(services::Unwrap),
+    Zeroize(shut::Zeroize),
+    Block(shut::Block),
     Dump(dump::Arguments),
     Simulate(simulate::Arguments),
 }
@@ -40,6 +47,11 @@ pub fn run(arguments: Arguments, output: Output) -> Outcome {
         Command::Enroll(arguments) => enroll::run(arguments, output),
         Command::Reproduce(arguments) => reproduce::run(arguments, output),
         Command::Challenge(arguments) => challenge::run(arguments, output),
+        Command::Derive(arguments) => services::derive(arguments, output),
+        Command::Wrap(arguments) => services::wrap(arguments, output),
+        Command::Unwrap(arguments) => services::unwrap(arguments, output),
+        Command::Zeroize(arguments) => shut::zeroize(arguments, output),
+        Command::Block(arguments) => shut::block(arguments, output),
         Command::Dump(arguments) => dump::run(arguments, output),
         Command::Simulate(arguments) => simulate::run(arguments, output),
     }

@@ -1,0 +1,78 @@
+//! `pufkey board derive`, `wrap` and `unwrap`.
+
+use super::PortOptions;
+use crate::failure::Outcome;
+use crate::output::Output;
+use crate::services::{Answer, KeyFile, Purpose, Wrapped};
+use pufkey_bsp::host::{Blame, Board, BoardError};
+use serde_json::json;
+
+/// Have the board derive the key for a purpose (builds with --services only)
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  pufkey board derive --port /dev/ttyUSB1 --context disk")]
+pub struct Derive {
+    #[command(flatten)]
+    port: PortOptions,
+    #[command(flatten)]
+    purpose: Purpose,
+}
+
+/// Have the board wrap a key of yours, so that it can be stored in the open (builds with --services only)
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  pufkey board wrap --port /dev/ttyUSB1 --context disk --key-file key.hex > wrapped.hex"
+)]
+pub struct Wrap {
+    #[command(flatten)]
+    port: PortOptions,
+    #[command(flatten)]
+    purpose: Purpose,
+    #[command(flatten)]
+    key_file: KeyFile,
+}
+
+/// Have the board unwrap a key that it wrapped (builds with --services only)
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  pufkey board unwrap --port /dev/ttyUSB1 --context disk --wrapped $(cat wrapped.hex)"
+)]
+pub struct Unwrap {
+    #[command(flatten)]
+    port: PortOptions,
+    #[command(flatten)]
+    purpose: Purpose,
+    #[command(flatten)]
+    wrapped: Wrapped,
+}
+
+pub fn derive(Derive { port, purpose }: Derive, output: Output) -> Outcome {
+    serve(&port, &purpose, output, "key", |board| board.derive(purpose.usage, &purpose.context()).map(Answer::Key))
+}
+
+pub fn wrap(Wrap { port, purpose, key_file }: Wrap, output: Output) -> Outcome {
+    let key = key_file.load()?;
+    let wrap = |board: &mut Board| board.wrap(purpose.usage, &purpose.context(), &key).map(Answer::Wrapped);
+    serve(&port, &purpose, output, "wrapped", wrap)
+}
+
+pub fn unwrap(Unwrap { port, purpose, wrapped }: Unwrap, output: Output) -> Outcome {
+    let unwrap = |board: &mut Board| board.unwrap(purpose.usage, &purpose.context(), &wrapped.blob).map(Answer::Key);
+    serve(&port, &purpose, output, "key", unwrap)
+}
+
+/// Prints what `ask` gets from the board. A refusal has `null` for its `field`.
+fn serve(
+    port: &PortOptions,
+    purpose: &Purpose,
+    output: Output,
+    field: &str,
+    ask: impl FnOnce(&mut Board) -> Result<Answer, BoardError>,
+) -> Outcome {
+    match ask(&mut port.open()?) {
+        Ok(answer) => answer.print(output, purpose, json!({})),
+        Err(error) if error.blame() == Blame::Refusal => {
+            Answer::Refused.print(output, purpose, json!({ field: null })).and(Err(port.failure(error)))
+        }
+        Err(error) => Err(port.failure(error)),
+    }
+}
