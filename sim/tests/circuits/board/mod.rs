@@ -2,6 +2,7 @@
 
 mod dither;
 mod engine;
+mod golden;
 mod lock;
 mod rig;
 mod secrets;

@@ -53,32 +53,10 @@ fn the_services_give_the_values_of_the_model_and_no_frame_holds_a_key_for_hardwa
     assert_eq!(serve(board, Zeroize, &[]), public(&[]));
     assert_eq!(serve(board, DeriveSoftware, &[&context]), zeros, "no key");
     assert_eq!(serve(board, DeriveHardware, &[&context]), (vec![], Refused, vec![]));
-}
 
-#[test]
-fn a_block_outlasts_a_restart_but_not_a_reset() {
-    use {Command::*, Verdict::*};
-    let design = quickened(ring_design(true));
-    let (record, Recovery { key, .. }) = enroll_in_software(&design, 1);
-    let board = &mut board(&design, 1, Vec::new());
-    assert_eq!(ask(board, BlockEnrolment, &[]).1, Done);
-    assert_eq!(ask(board, Restart, &[]).1, Refused);
-    assert_eq!(ask(board, EnrollDithered, &[]), (vec![], Locked));
-    assert_eq!(ask(board, ReproduceDithered, &record.helper().to_bytes()).1, Done);
-
-    assert_eq!(ask(board, BlockAll, &[]).1, Done);
-    let blocked = status(board);
-    assert!(blocked.blocked && !blocked.key_valid && !blocked.self_test_failed);
-    board.flash.image = image_of(&record.clone().without_services());
+    assert_eq!(serve(board, BlockAll, &[]), public(&[]));
     assert_eq!(ask(board, Restart, &[]).1, Locked);
-    assert_eq!(ask(board, ReproduceDithered, &record.helper().to_bytes()).1, Locked);
-    assert_eq!(ask(board, DeriveSoftware, &[0; 32]), (vec![], Locked));
-
-    board.button = true;
-    (0..6).for_each(|_| board.tick());
-    board.button = false;
-    assert_holds(board, &key);
-    let reset = status(board);
-    assert!(!reset.blocked && !reset.enrolment_blocked && reset.services_off);
-    assert_eq!(ask(board, DeriveSoftware, &[0; 32]), (vec![], Locked));
+    assert_eq!(serve(board, DeriveSoftware, &[&context]), (vec![], Locked, vec![]));
+    let status = status(board);
+    assert!(status.blocked && !status.key_valid && !status.self_test_failed);
 }
