@@ -24,9 +24,9 @@ pub struct Arguments {
     out: PathBuf,
     #[command(flatten)]
     options: TopOptions,
-    /// The placer's seed; the rings are the same for any
-    #[arg(long, default_value_t = 1, value_parser = clap::value_parser!(u32).range(..=i64::from(i32::MAX)))]
-    seed: u32,
+    /// The placer's seed; the rings are the same for any [default: 1, and up to 4 while timing is narrowly missed]
+    #[arg(long, value_parser = clap::value_parser!(u32).range(..=i64::from(i32::MAX)))]
+    seed: Option<u32>,
 }
 
 impl From<FlowError> for Failure {
@@ -76,10 +76,11 @@ pub fn run(Arguments { out, options, seed }: Arguments, output: Output) -> Outco
         _ => Design::new(top, &code, decoder, Profile::Device).map_err(Failure::input)?,
     };
     let mut flow = Flow::new(&design, &out);
-    flow.seed = seed;
+    (flow.seed, flow.spare_seeds) = seed.map_or((1, 3), |seed| (seed, 0));
     let report = flow.run(|step| eprintln!("{}: {step}", design.module))?;
 
-    let clock_mhz = if top == Top::Board { design.clock_mhz } else { report.fmax_mhz };
+    // Rings are counted for a time, so a design that has them gains nothing from a faster clock than its own.
+    let clock_mhz = if design.layout.is_some() { design.clock_mhz } else { report.fmax_mhz };
     let mut fields = json!({
         "top": top.to_string(),
         "code": code.name(),
@@ -88,20 +89,22 @@ pub fn run(Arguments { out, options, seed }: Arguments, output: Output) -> Outco
         "step": extraction.step().map(|step| step.value()),
         "services": target.services,
         "device": design.device().name(),
-        "seed": seed,
+        "seed": report.seed,
         "logic_cells": report.logic_cells,
         "block_rams": report.block_rams,
         "fmax_mhz": report.fmax_mhz,
         "cycles": design.cycles,
         "microseconds": design.cycles as f64 / clock_mhz,
     });
-    if let Some(board) = board {
-        fields["board"] = board.board.name.as_str().into();
-        fields["profile"] = board.profile.to_string().into();
-        fields["window_cycles"] = board.window().into();
+    if let Some(ringed) = board.as_ref().or(puf.as_ref().map(|(design, _)| design)) {
+        fields["window_cycles"] = ringed.window().into();
         fields["clock_mhz"] = clock_mhz.into();
         fields["rings"] = json!(report.rings);
         fields["floorplan"] = report.floorplan.as_ref().map(|path| path.to_string_lossy()).into();
+    }
+    if let Some(board) = board {
+        fields["board"] = board.board.name.as_str().into();
+        fields["profile"] = board.profile.to_string().into();
         fields["bitstream"] = report.bitstream.as_ref().map(|path| path.to_string_lossy()).into();
     }
     output.result(&fields, summary(&flow, &report, clock_mhz))

@@ -160,8 +160,32 @@ impl Design {
         self.board.as_ref().map(|board| board.device).or(self.layout.map(Layout::device)).unwrap_or_default()
     }
 
-    /// The package: the board's, or else the Cu's for a design with pins, or else one with pins enough for a key.
+    /// The package: the board's, or else the Cu's for a design with pins, or else the device's largest.
     pub fn package(&self) -> &str {
-        self.board.as_ref().map_or(if self.pins.is_some() { "cb132" } else { "ct256" }, |board| &board.package)
+        self.board
+            .as_ref()
+            .map_or(if self.pins.is_some() { "cb132" } else { self.largest_package().0 }, |board| &board.package)
+    }
+
+    /// Its name and its pins.
+    fn largest_package(&self) -> (&'static str, usize) {
+        if self.device() == Device::Up5k {
+            ("sg48", 39)
+        } else {
+            ("ct256", 206)
+        }
+    }
+
+    /// The ports of a design without pins for which its package has no room: the widest.
+    /// They are cut off after synthesis, so the logic behind them still counts.
+    pub(super) fn ports_without_room(&self) -> Vec<&str> {
+        let mut ports: Vec<&Port> = self.ports.iter().filter(|_| self.pins.is_none()).collect();
+        ports.sort_by_key(|port| port.width);
+        let mut bits = 0;
+        ports.retain(|port| {
+            bits += port.width;
+            bits > self.largest_package().1
+        });
+        ports.into_iter().map(|port| port.name.as_str()).collect()
     }
 }

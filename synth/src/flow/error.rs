@@ -85,6 +85,15 @@ pub enum FlowError {
 }
 
 impl FlowError {
+    /// Whether another placement may do better. One that misses the clock by far will not.
+    pub(super) fn is_bad_luck(&self) -> bool {
+        match self {
+            Self::Timing { reached, needed, .. } => *reached > 0.85 * needed,
+            Self::Audit(error) => matches!(error, AuditError::SlowCounter { .. } | AuditError::ShortPulse { .. }),
+            _ => false,
+        }
+    }
+
     pub(super) fn unreadable(path: &Path, cause: impl ToString) -> Self {
         Self::Unreadable { path: path.into(), cause: cause.to_string() }
     }

@@ -63,6 +63,8 @@ pub struct Flow<'a> {
     pub folder: &'a Path,
     /// The placer's seed.
     pub seed: u32,
+    /// How many further seeds are tried, in order, while the placement misses the clock or slows a counter.
+    pub spare_seeds: u32,
     /// The scripts for a design with rings. Without all of [`rings::SCRIPTS`] it will not pass the audit.
     pub scripts: &'a [rings::Script],
 }
@@ -70,7 +72,8 @@ pub struct Flow<'a> {
 impl<'a> Flow<'a> {
     /// A run with seed 1.
     pub fn new(design: &'a Design, folder: &'a Path) -> Self {
-        Self { design, folder, seed: 1, scripts: if design.layout.is_some() { &rings::SCRIPTS } else { &[] } }
+        let scripts = if design.layout.is_some() { &rings::SCRIPTS[..] } else { &[] };
+        Self { design, folder, seed: 1, spare_seeds: 0, scripts }
     }
 
     /// Where one of the [files](mod@file) is.
@@ -83,10 +86,7 @@ impl<'a> Flow<'a> {
         self.find_tools()?;
         progress("synthesizing");
         self.synthesize()?;
-        progress("placing and routing");
-        self.place_and_route()?;
-        progress("checking the result");
-        let mut report = self.check()?;
+        let mut report = self.place_well(&mut progress)?;
         if self.design.pins.is_some() {
             self.label()?;
             ICEPACK.run(self.folder, [self.name(file::ASCII), self.name(file::BITSTREAM)])?;
@@ -95,6 +95,22 @@ impl<'a> Flow<'a> {
             report.bitstream = Some(bitstream);
         }
         Ok(report)
+    }
+
+    /// Places, routes and checks the netlist, with one seed after another if a better placement may help.
+    pub fn place_well(&self, mut progress: impl FnMut(&str)) -> Result<Report, FlowError> {
+        let mut attempt = *self;
+        loop {
+            progress(&format!("placing and routing with seed {}", attempt.seed));
+            attempt.place_and_route()?;
+            progress("checking the result");
+            match attempt.check() {
+                Err(error) if attempt.spare_seeds > 0 && error.is_bad_luck() => {
+                    (attempt.seed, attempt.spare_seeds) = (attempt.seed + 1, attempt.spare_seeds - 1);
+                }
+                result => return result,
+            }
+        }
     }
 
     /// Removes the files of an earlier run, writes the sources, and runs yosys.
@@ -110,7 +126,9 @@ impl<'a> Flow<'a> {
         if let Some(pins) = &self.design.pins {
             self.write(&self.name(file::PINS), pins)?;
         }
-        let script = format!("synth_ice40 -top {} -json {}", self.design.module, self.name(file::NETLIST));
+        let (module, netlist) = (self.design.module, self.name(file::NETLIST));
+        let cuts = self.design.ports_without_room().into_iter().map(|port| format!("delete -port {module}/{port}; "));
+        let script = format!("synth_ice40 -top {module}; {}write_json {netlist}", cuts.collect::<String>());
         YOSYS.run(self.folder, ["-q", "-l", &self.name(file::YOSYS_LOG), "-p", &script, &self.name(file::VERILOG)])?;
         Ok(())
     }
@@ -147,7 +165,8 @@ impl<'a> Flow<'a> {
     /// Reads nextpnr's results, draws and audits the rings if there are any, and holds a design with pins to its clock.
     pub fn check(&self) -> Result<Report, FlowError> {
         let routed = self.routed()?;
-        let mut report = Report::of(&routed).map_err(|cause| FlowError::unreadable(&self.path(file::TIMING), cause))?;
+        let mut report =
+            Report::of(&routed, self.seed).map_err(|cause| FlowError::unreadable(&self.path(file::TIMING), cause))?;
         if let Some(layout) = self.design.layout {
             self.write(&self.name(file::FLOORPLAN), &rings::floorplan(&routed, layout))?;
             report.floorplan = Some(self.path(file::FLOORPLAN));

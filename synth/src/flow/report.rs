@@ -16,6 +16,8 @@ pub const BLOCK_RAMS: usize = Device::Hx8k.block_rams();
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Report {
+    /// The placer's seed.
+    pub seed: u32,
     /// The logic cells in use.
     pub logic_cells: usize,
     /// The block RAMs in use.
@@ -31,11 +33,11 @@ pub struct Report {
 }
 
 impl Report {
-    pub(super) fn of(routed: &Routed) -> Result<Self, &'static str> {
+    pub(super) fn of(routed: &Routed, seed: u32) -> Result<Self, &'static str> {
         let count = |kind| routed.cells().filter(|cell| cell.kind() == kind).count();
         let fmax_mhz = routed.system_clock().and_then(|net| routed.fmax_mhz(net)).ok_or("it has no system clock")?;
         let (logic_cells, block_rams) = (count(LOGIC_CELL), count(BLOCK_RAM));
-        Ok(Self { logic_cells, block_rams, fmax_mhz, rings: None, floorplan: None, bitstream: None })
+        Ok(Self { seed, logic_cells, block_rams, fmax_mhz, rings: None, floorplan: None, bitstream: None })
     }
 }
 
