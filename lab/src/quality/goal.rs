@@ -103,8 +103,11 @@ impl Settings {
         change(measured).hypot(change(self.margin)).atan() / std::f64::consts::PI
     }
 
-    /// The drift to design for, when `measured` is the worst that was seen.
-    pub fn designed_drift(&self, measured: f64) -> f64 {
-        measured.hypot(self.drift_margin)
+    /// The drift to design for, given that of the worst chip over all its samples and that of the worst sample.
+    ///
+    /// A sample far from its chip's usual drift has met some of the conditions that the margin stands for, so it gets
+    /// half of it.
+    pub fn designed_drift(&self, worst_chip: f64, worst_sample: f64) -> f64 {
+        worst_chip.hypot(self.drift_margin).max(worst_sample.hypot(self.drift_margin / 2.0))
     }
 }

@@ -31,6 +31,9 @@ pub struct RingFigures {
     pub drift: Option<f64>,
     /// The same for the worst sample.
     pub drift_worst: Option<f64>,
+    /// The drift of the worst chip, over all its samples.
+    #[serde(skip)]
+    pub(super) drift_chip: f64,
     /// The rings of each chip that the figures are from.
     #[serde(skip)]
     rings: usize,
@@ -72,11 +75,11 @@ impl<'a> Rings<'a> {
         if taken.len() < 2 * dither::GROUP {
             return RingFigures::default();
         }
-        let changes: Vec<Vec<f64>> =
-            self.tables.par_iter().flat_map_iter(|table| self.changes(table, &taken)).collect();
-        let squares = || changes.iter().filter_map(|groups| mean(groups.iter().copied()));
+        let changes: Vec<Vec<Vec<f64>>> = self.tables.par_iter().map(|table| self.changes(table, &taken)).collect();
+        let squares = || changes.iter().flatten().filter_map(|groups| mean(groups.iter().copied()));
+        let of_chips = changes.iter().filter_map(|samples| mean(samples.iter().flatten().copied()));
         let worst_group =
-            changes.iter().flatten().fold((0.0, 0), |(worst, count), square| (square.max(worst), count + 1));
+            changes.iter().flatten().flatten().fold((0.0, 0), |(worst, count), square| (square.max(worst), count + 1));
         let chips: Vec<Chip> = self.tables.par_iter().map(|table| Chip::of(&table.means()[taken.clone()])).collect();
         let widest = chips.iter().map(|chip| chip.spread).fold(f64::MIN_POSITIVE, f64::max);
         let usual = mean(chips.iter().map(|chip| chip.spread)).unwrap_or(0.0).max(f64::MIN_POSITIVE);
@@ -86,6 +89,7 @@ impl<'a> Rings<'a> {
             own_share_low: None,
             drift: mean(squares()).map(f64::sqrt),
             drift_worst: squares().reduce(f64::max).map(f64::sqrt),
+            drift_chip: of_chips.fold(0.0, f64::max).sqrt(),
             rings: taken.len(),
             widest: sigma.map_or(0.0, |sigma| (sigma / widest).min(1.0)),
             worst_group,
@@ -181,7 +185,7 @@ fn independent_sigma(chips: &[Vec<f64>], group: usize) -> f64 {
     let pairs = least.map_or(0.0, |(sigma, contrast)| sigma.min(quantile(sizes(contrast), 0.5) / MEDIAN_SIZE));
 
     let of_row = |row: usize| {
-        let term = |(place, ring): (usize, &f64)| if (place & row).count_ones() % 2 == 0 { *ring } else { -ring };
+        let term = |(place, ring): (usize, &f64)| [1.0, -1.0][(place & row).count_ones() as usize % 2] * ring;
         let value = |rings: &[f64]| rings.iter().enumerate().map(term).sum::<f64>().abs() / (group as f64).sqrt();
         sigma(mean(chips.iter().flat_map(|chip| chip.chunks_exact(group)).map(value)))
     };

@@ -253,3 +253,10 @@ fn rings_that_are_alike_on_all_chips_or_that_jump_get_no_choice() {
         jumping.verdict.text
     );
 }
+
+#[test]
+fn the_margin_adds_to_what_was_measured() {
+    let settings = Settings::default();
+    assert!(settings.designed_noise(0.02) >= 0.09 && settings.designed_noise(0.14) > 0.16);
+    assert!(settings.designed_drift(0.04, 0.05) > 0.16 && settings.designed_drift(0.04, 0.2) > 0.21);
+}

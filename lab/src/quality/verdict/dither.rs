@@ -19,6 +19,8 @@ struct Attempt<'a> {
     figures: RingFigures,
     /// The worst measured drift.
     drift: f64,
+    /// The drift with the margin.
+    designed: f64,
 }
 
 impl Case<'_> {
@@ -41,9 +43,11 @@ impl<'a> Attempt<'a> {
         }
         let figures = rings.figures(n);
         let drift = figures.drift_worst.filter(|_| count >= dither::rings(catalog::MIN_N, group));
-        let drift = drift.ok_or_else(|| format!("{count} rings are too few for a key; measure 512 or more"))?;
-        match figures.cluster(case.settings.designed_drift(drift), group) {
-            None => Ok(Self { case, rings, figures, drift }),
+        let drift =
+            drift.ok_or_else(|| format!("there are only {count} rings in whole groups; a key takes 512 or so"))?;
+        let designed = case.settings.designed_drift(figures.drift_chip, drift);
+        match figures.cluster(designed, group) {
+            None => Ok(Self { case, rings, figures, drift, designed }),
             Some(worst) => Err(format!(
                 "errors cluster, so no failure rate can be promised: one group of rings drifts by {worst:.2} or more, \
                  and no whole sample by more than {drift:.2}; look for rings that stop, jump or lie beside busy logic"
@@ -85,7 +89,7 @@ impl<'a> Attempt<'a> {
 
     fn request(&self, own_share: f64, step: Option<Step>) -> Request {
         Request {
-            drift: self.case.settings.designed_drift(self.drift),
+            drift: self.designed,
             own_share: own_share.max(LEAST_SHARE),
             key_bits: self.case.goal.key_bits,
             failure: self.case.goal.failure,
@@ -111,7 +115,7 @@ impl<'a> Attempt<'a> {
             };
             format!(
                 "with {rings} rings, an own share of {own_share:.2} and a drift of {:.3}, or {drift:.3} with the \
-                 margin, {impossible}{more}",
+                 margin of --drift-margin, {impossible}{more}",
                 self.drift
             )
         })
@@ -124,7 +128,7 @@ impl<'a> Attempt<'a> {
         let trial = Bench { devices, counts, group: Some(group), skipped: skip, start: 0 }
             .run(&Plan::new(code.clone(), Extraction::Dither(step)))
             .map_err(|cause| format!("{} suits the figures, but {cause}", design.name))?;
-        let (dithered, design_drift) = (Dithered { code: &code, step, group }, settings.designed_drift(self.drift));
+        let (dithered, design_drift) = (Dithered { code: &code, step, group }, self.designed);
         let key_strength = dithered.key_strength(own_share);
         Ok(Choice {
             code: design.name.clone(),

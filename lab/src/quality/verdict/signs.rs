@@ -12,7 +12,7 @@ use crate::quality::stretches::Stretches;
 use crate::quality::trial::Bench;
 use crate::quality::{counted, percent, Method};
 use crate::rates;
-use pufkey_model::{Construction, Decoder, Extraction};
+use pufkey_model::{catalog, Construction, Decoder, Extraction};
 use rayon::prelude::*;
 use std::borrow::Cow;
 use std::ops::Range;
@@ -90,7 +90,9 @@ impl<'a> Attempt<'a> {
     }
 
     fn candidate(&self) -> Result<Judgement, String> {
-        if let Some(cluster) = &self.noise.cluster {
+        if self.supply < catalog::MIN_N {
+            return Err(format!("a device gives only {}; {}", counted(self.supply, "bit"), self.more_bits()));
+        } else if let Some(cluster) = &self.noise.cluster {
             return Err(format!(
                 "errors cluster, so no failure rate can be promised: {cluster}; use other cells (--skip), or find why \
                  neighbours fail together"
@@ -195,6 +197,13 @@ impl<'a> Attempt<'a> {
         format!("a {kind} has at least {:.3} bits of min-entropy, and {basis}", ceiling.min_entropy())
     }
 
+    fn more_bits(&self) -> &'static str {
+        match self.case.counts.iter().any(Option::is_some) {
+            true => "measure more rings, or use a larger --group",
+            false => "measure more cells",
+        }
+    }
+
     /// Why no number of devices would do. `longer` would, if the devices had the bits for it.
     fn shortfall(&self, longer: Option<Construction>, ceiling: Ceiling) -> String {
         let cause = self.entropy.limit().map_or(String::new(), |limit| format!(", owing to {}", limit.cause()));
@@ -204,8 +213,7 @@ impl<'a> Attempt<'a> {
             percent(self.noise.designed),
             ceiling.min_entropy()
         );
-        let has_counts = self.case.counts.iter().any(Option::is_some);
-        let more = if has_counts { "measure more rings, or use a larger --group" } else { "measure more cells" };
+        let more = self.more_bits();
         let is_too_noisy = || self.menu.shortest(usize::MAX, |_| Some(self.case.goal.key_bits)).is_none();
         match longer {
             Some(code) => format!(
