@@ -61,6 +61,9 @@ impl Cell {
             });
             valid && all >= FEWEST && 16 * set >= all
         };
+        if readings.iter().all(|reading| reading.bytes().iter().all(|&byte| byte == 0)) {
+            return None;
+        }
         let widths = [64, 32, 16, 8, 2].into_iter();
         let whole = widths.filter(|&width| readings.iter().all(|reading| reading.len().is_multiple_of(width)));
         whole.flat_map(|width| Self::all(width).into_iter().map(move |cell| (cell, width))).find(fits)

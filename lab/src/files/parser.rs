@@ -141,15 +141,16 @@ impl Parser<'_> {
         }
         let headed = Sheet::with_header(text).filter(|_| array::find(text).is_none());
         let has_header = headed.is_some();
-        if let Some(sheet) = headed {
-            if let Some(extract) = sheet.extract(None, self.source)?.filter(|extract| extract.is_needed) {
-                return self.sheet(extract, notes);
-            }
-        }
-        let mut problem = match self.plain(text, notes.clone()) {
-            Ok(found) => return Ok(found),
-            Err(problem) if self.is_damage(text, &problem) => return Err(problem),
-            Err(problem) => problem,
+        let grouped = match headed.map(|sheet| sheet.extract(None, self.source)).transpose()?.flatten() {
+            Some(extract) if extract.is_needed => return self.sheet(extract, notes),
+            other => other.filter(|extract| extract.groups.is_some()),
+        };
+        let mut problem = match (self.plain(text, notes.clone()), grouped) {
+            (Ok(found), _) => return Ok(found),
+            // A row for each ring of each sample.
+            (Err(_), Some(extract)) => return self.sheet(extract, notes),
+            (Err(problem), None) if self.is_damage(text, &problem) => return Err(problem),
+            (Err(problem), None) => problem,
         };
         for unwrap in [tidy::lists::with_brackets, tidy::lists::bare, tidy::frames::strip] {
             let Some((bare, note)) = unwrap(text) else { continue };

@@ -124,11 +124,20 @@ fn the_flag_settles_what_the_content_does_not() {
 #[test]
 fn samples_of_rings_in_one_long_list_are_kept_apart() {
     let samples = transposed(&counts(1, 128, 4));
-    let list: String = samples.concat().iter().map(|count| format!("{count}\n")).collect();
-    let found = read(list).unwrap().counts.unwrap();
     let expected: Vec<Vec<f64>> =
         samples.iter().map(|sample| sample.iter().map(|&count| count.into()).collect()).collect();
-    assert_eq!(found.samples().collect::<Vec<_>>(), expected);
+    let list = |line: &dyn Fn(usize, usize, u32) -> String| -> String {
+        (0..4 * 128).map(|at| line(at / 128, at % 128, samples[at / 128][at % 128]) + "\n").collect()
+    };
+    for file in [
+        list(&|_, _, count| count.to_string()).into_bytes(),
+        list(&|_, _, count| format!("{count:04X}")).into_bytes(),
+        list(&|_, ring, count| format!("[INFO] RO {ring}: {count} Hz")).into_bytes(),
+        format!("run,ring,count\n{}", list(&|run, ring, count| format!("{run},{ring},{count}"))).into_bytes(),
+        samples.concat().into_iter().flat_map(u32::to_le_bytes).collect(),
+    ] {
+        assert_eq!(read(file).unwrap().counts.unwrap().samples().collect::<Vec<_>>(), expected);
+    }
 }
 
 #[test]

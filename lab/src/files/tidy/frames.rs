@@ -67,7 +67,8 @@ impl<'a> Framed<'a> {
         let (1.., start, end) = best else { return None };
         let (prefix, words, suffix) = (line[..start].trim_end(), &line[start..end], line[end..].trim_start());
         let marked = prefix.strip_suffix([':', '|']).map(str::trim_end);
-        let last = marked.and_then(|rest| rest.rsplit([' ', '\t', ']', '>']).next()).filter(|last| last.len() >= 3);
+        let last = marked.and_then(|rest| rest.rsplit([' ', '\t', ']', '>']).next());
+        let last = last.filter(|last| last.len() >= 3 || last.contains(char::is_numeric));
         let address = last.and_then(hex_digits);
         let prefix = marked
             .zip(last)
