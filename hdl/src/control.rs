@@ -163,3 +163,25 @@ impl<const N: usize> Logic for Delay<N> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_program_jumps_in_two_cycles_and_steps_in_one() {
+        let mut program = Program::<Bits<4>>::new((10..15_usize).map(ToBits::to_bits).collect());
+        program.connect_all();
+        let mut cycle = |jump, step| {
+            (program.jump.next, program.entry.next, program.step.next) = (jump, 2.into(), step);
+            for level in [false, true] {
+                program.clock.next = level.into();
+                assert!(simulate(&mut program, 100));
+            }
+            program.fresh.val().then(|| program.instruction.val().index())
+        };
+        let inputs = [(true, false), (false, false), (false, true), (false, false), (false, true), (true, false)];
+        assert_eq!(inputs.map(|(jump, step)| cycle(jump, step)), [None, Some(12), Some(13), None, Some(14), None]);
+        assert_eq!(cycle(false, false), Some(12));
+    }
+}

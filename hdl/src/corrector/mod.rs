@@ -103,7 +103,8 @@ pub struct Corrector {
     pub word_in: StreamIn<8>,
     /// The n/8 bytes of a codeword. `data` is zero unless `valid` is high.
     pub word_out: StreamOut<8>,
-    /// From the first byte out until the next word is in, or a reset: a level found no codeword, and the bytes are no result.
+    /// A level found no codeword, and the bytes are no result. It holds from the first byte out until the next word is
+    /// in, or a reset.
     pub failed: Signal<Out, Bit>,
     schedule: Sequencer<Job, 11>,
     /// Low for a cycle after a word, a reset or power-up, which starts the schedule.

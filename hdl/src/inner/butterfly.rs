@@ -18,7 +18,7 @@ pub(super) struct Butterfly {
     complement: Signal<Local, Bits<6>>,
     length: Constant<Bits<6>>,
     below_length: Constant<Bits<6>>,
-    sum_mask: Constant<Bits<6>>,
+    below_twice_length: Constant<Bits<6>>,
 }
 
 impl Butterfly {
@@ -36,7 +36,7 @@ impl Butterfly {
             complement: Signal::default(),
             length: constant(length),
             below_length: mask(length - 1),
-            sum_mask: mask(2 * length),
+            below_twice_length: mask(2 * length - 1),
         }
     }
 }
@@ -52,8 +52,11 @@ impl Logic for Butterfly {
         if !self.right.val().any() {
             self.complement.next = self.complement.val() | self.length.val();
         }
-        self.sum.d.next = (self.left.val() + self.right.val()) & self.sum_mask.val();
-        self.difference.d.next = (self.left.val() + self.complement.val()) & self.sum_mask.val();
+        // A sum is twice the length only if both terms are the length, which spares the adders their carries out.
+        self.sum.d.next = ((self.left.val() + self.right.val()) & self.below_twice_length.val())
+            | ((self.left.val() & self.right.val() & self.length.val()) << 1.val());
+        self.difference.d.next = ((self.left.val() + self.complement.val()) & self.below_twice_length.val())
+            | ((self.left.val() & self.complement.val() & self.length.val()) << 1.val());
         self.same.next = self.sum.q.val();
         self.opposite.next = self.difference.q.val();
     }

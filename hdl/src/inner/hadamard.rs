@@ -26,14 +26,15 @@ pub(super) struct Hadamard {
     /// The ones in each quarter of every 16 columns.
     counts: Vec<DFF<Bits<3>>>,
     /// With 32 columns, one more stage adds those.
-    sums: Vec<DFF<Bits<4>>>,
+    sums: Vec<Butterfly>,
     sum_marks: Vec<DFF<Bit>>,
     halves: [Butterfly; 2],
     wholes: [Butterfly; 2],
     marks: Pipeline<Stage>,
     four: Signal<Local, Bits<13>>,
     count: Signal<Local, Bits<3>>,
-    widened: Signal<Local, Bits<4>>,
+    all_four: Signal<Local, Bit>,
+    two_or_three: Signal<Local, Bit>,
     quarters: [Signal<Local, Bits<6>>; 4],
     every_fourth: Constant<Bits<13>>,
     _sixteens: usize,
@@ -52,14 +53,15 @@ impl Hadamard {
             distances: Default::default(),
             marked: Signal::default(),
             counts: defaults(length / 4),
-            sums: defaults(4 * sum_stages),
+            sums: (0..4 * sum_stages).map(|_| Butterfly::new(4)).collect(),
             sum_marks: defaults(sum_stages),
             halves: [(); 2].map(|()| Butterfly::new(length / 4)),
             wholes: [(); 2].map(|()| Butterfly::new(length / 2)),
             marks: Pipeline::default(),
             four: Signal::default(),
             count: Signal::default(),
-            widened: Signal::default(),
+            all_four: Signal::default(),
+            two_or_three: Signal::default(),
             quarters: Default::default(),
             every_fourth: constant(0x1111),
             _sixteens: length / 16,
@@ -85,20 +87,19 @@ impl Logic for Hadamard {
             for i in 0..4 {
                 // Four ones, two or three, and an odd number: each bit of the count is one look-up table.
                 self.four.next = self.row.get_bits::<13>(16 * h + i) & self.every_fourth.val();
-                self.count.next = 0.into();
-                if self.four.val() == self.every_fourth.val() {
-                    self.count.next = 4.into();
-                } else if (self.four.val()
-                    & ((self.four.val() >> 4.val()) | (self.four.val() >> 8.val()) | (self.four.val() >> 12.val())))
-                .any()
-                {
-                    self.count.next = 2.into();
-                }
+                self.all_four.next = self.four.val() == self.every_fourth.val();
+                self.two_or_three.next = !self.all_four.val()
+                    && (self.four.val()
+                        & ((self.four.val() >> 4.val())
+                            | (self.four.val() >> 8.val())
+                            | (self.four.val() >> 12.val())))
+                    .any();
                 self.counts[4 * h + i].clock.next = self.clock.val();
-                self.counts[4 * h + i].d.next = self.count.val() | bit_cast::<3, 1>(self.four.val().xor().into());
+                self.counts[4 * h + i].d.next = (bit_cast::<3, 1>(self.all_four.val().into()) << 2.val())
+                    | (bit_cast::<3, 1>(self.two_or_three.val().into()) << 1.val())
+                    | bit_cast::<3, 1>(self.four.val().xor().into());
             }
         }
-        self.widened.next = 0.into();
         for i in 0..4 {
             self.count.next = self.counts[i].q.val();
             self.quarters[i].next = bit_cast::<6, 3>(self.count.val());
@@ -108,13 +109,11 @@ impl Logic for Hadamard {
             self.sum_marks[s].d.next = self.mark.val() && !self.reset.val();
             self.marks.pulse.next = self.sum_marks[s].q.val();
             for i in 0..4 {
-                self.count.next = self.counts[i].q.val();
-                self.widened.next = bit_cast::<4, 3>(self.count.val());
                 self.count.next = self.counts[i + 4].q.val();
                 self.sums[i].clock.next = self.clock.val();
-                self.sums[i].d.next = self.widened.val() + bit_cast::<4, 3>(self.count.val());
-                self.widened.next = self.sums[i].q.val();
-                self.quarters[i].next = bit_cast::<6, 4>(self.widened.val());
+                self.sums[i].left.next = self.quarters[i].val();
+                self.sums[i].right.next = bit_cast::<6, 3>(self.count.val());
+                self.quarters[i].next = self.sums[i].same.val();
             }
         }
 

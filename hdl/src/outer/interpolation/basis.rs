@@ -114,7 +114,7 @@ impl Logic for Basis {
         self.read_offset.d.next = self.address.get_bits::<2>(0);
         self.write_offset.d.next = self.read_offset.q.val();
         if self.address.get_bits::<2>(0) == 1 {
-            self.write_row.d.next = self.address.get_bits::<6>(2);
+            self.write_row.d.next = self.address.get_bits::<6>(2) & self.element.val();
         }
         if self.wipe.val() {
             self.discrepancies.d.next = self.zeros.val();
@@ -138,6 +138,10 @@ impl Logic for Basis {
         self.shift.a.next = self.factor.q.val();
         self.shift.b.next = self.pivot.val();
         self.shifted.d.next = self.shift.product.val() ^ self.product_rule.q.val();
+        if self.first.val() || self.wipe.val() {
+            self.combined.d.next = 0.into();
+            self.shifted.d.next = 0.into();
+        }
         // R has just been read when W′ is written.
         self.product_rule.d.next = 0.into();
         if self.at.val().locator_read || self.at.val().locator_slope {
@@ -146,20 +150,19 @@ impl Logic for Basis {
 
         // Writing.
         self.written.next = self.zeros.val();
-        if self.first.val() || self.wipe.val() {
-            if self.at.val().locator {
-                self.written.next.a = 1.into();
-            }
-            if self.at.val().residual {
-                self.written.next.a = self.written.val().a | (self.symbol.val() & self.element.val());
-                self.written.next.b = 1.into();
-            }
-        } else if self.pivot_a.val() {
+        if self.pivot_a.val() {
             self.written.next.a = self.shifted.q.val();
             self.written.next.b = self.combined.q.val();
         } else {
             self.written.next.a = self.combined.q.val();
             self.written.next.b = self.shifted.q.val();
+        }
+        if self.first.val() && self.at.val().locator {
+            self.written.next.a = self.written.val().a | 1;
+        }
+        if self.first.val() && self.at.val().residual {
+            self.written.next.a = self.written.val().a | (self.symbol.val() & self.element.val());
+            self.written.next.b = self.written.val().b | 1;
         }
         self.values.write.next = self.wipe.val()
             || self.at.val().locator

@@ -60,6 +60,8 @@ pub struct ReedMullerDecoder {
     unloading: Signal<Local, Bit>,
     closing: Signal<Local, Bit>,
     advance: Signal<Local, Bit>,
+    shortened: Signal<Local, Bits<7>>,
+    past_shortened: Signal<Local, Bit>,
     _program: Microcode<Pass>,
 }
 
@@ -105,6 +107,8 @@ impl ReedMullerDecoder {
             unloading: Signal::default(),
             closing: Signal::default(),
             advance: Signal::default(),
+            shortened: Signal::default(),
+            past_shortened: Signal::default(),
             _program: program,
         }
     }
@@ -146,8 +150,16 @@ impl Logic for ReedMullerDecoder {
         self.sweep.last.next = self.passes.instruction.val().last;
         self.positions.pulse.next = self.sweep.active.val();
         self.closings.pulse.next = self.sweep.closing.val();
+        // The highest bit that differs decides. With `>=`, that would take a carry chain.
+        self.shortened.next = self.shapes.data.val().shortened;
+        self.past_shortened.next = true;
+        for i in 0..7 {
+            if self.sweep.index.val().get_bit(i) ^ self.shortened.val().get_bit(i) {
+                self.past_shortened.next = self.sweep.index.val().get_bit(i);
+            }
+        }
         self.rows.pulse.next = self.sweep.active.val()
-            && (self.sweep.index.val() >= self.shapes.data.val().shortened)
+            && self.past_shortened.val()
             && !(self.sweep.closing.val() && self.shapes.data.val().punctured);
         self.port.fetch.next = self.loading.val() && self.rows.at.val().cell_read;
 

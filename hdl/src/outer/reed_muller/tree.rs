@@ -39,8 +39,6 @@ pub(super) struct Tree {
     pub decoded: Signal<Out, Bit>,
     cells: Memory<Cell, 7>,
     position: DFF<Bits<7>>,
-    /// The position that was read lies in the second half of the child's word.
-    second_half: DFF<Bit>,
     left_term: DFF<Term>,
     right_term: DFF<Term>,
     /// The sum of the terms, less one: a one or a₂ is chosen if this is not negative.
@@ -51,6 +49,8 @@ pub(super) struct Tree {
     parent: Signal<Local, Bits<7>>,
     child: Signal<Local, Bits<7>>,
     read_address: Signal<Local, Bits<7>>,
+    /// The position lies in the second half of the child's word.
+    second_half: Signal<Local, Bit>,
     value: Signal<Local, Bit>,
     known: Signal<Local, Bit>,
     candidates_differ: Signal<Local, Bit>,
@@ -82,7 +82,6 @@ impl Tree {
             decoded: Signal::default(),
             cells: Memory::default(),
             position: DFF::default(),
-            second_half: DFF::default(),
             left_term: DFF::default(),
             right_term: DFF::default(),
             correlation: DFF::default(),
@@ -91,6 +90,7 @@ impl Tree {
             parent: Signal::default(),
             child: Signal::default(),
             read_address: Signal::default(),
+            second_half: Signal::default(),
             value: Signal::default(),
             known: Signal::default(),
             candidates_differ: Signal::default(),
@@ -111,12 +111,12 @@ impl Tree {
 impl Logic for Tree {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, position, second_half, left_term, right_term, correlation, parity);
+        dff_setup!(self, clock, position, left_term, right_term, correlation, parity);
         clock!(self, clock, cells);
         self.up.next = self.pass.val().direction == Direction::Up;
         self.parent.next = ((self.pass.val().last << 1.val()) | 1) & !self.pass.val().last & self.position_mask.val();
         self.child.next = self.pass.val().last & !(self.pass.val().last >> 1.val());
-        self.second_half.d.next = (self.index.val() & self.child.val()).any();
+        self.second_half.next = (self.position.q.val() & self.child.val()).any();
         self.position.d.next = 0.into();
         if self.work.val() || self.wipe.val() {
             self.position.d.next = (self.position.q.val() + 1) & self.position_mask.val();
@@ -172,7 +172,7 @@ impl Logic for Tree {
         if self.up.val() {
             self.known.next = self.stored.val().y_a_known;
             self.value.next = self.stored.val().y_a;
-            if self.second_half.q.val() {
+            if self.second_half.val() {
                 self.known.next = self.stored.val().y_b_known;
                 self.value.next = self.stored.val().y_b;
             }
@@ -186,7 +186,7 @@ impl Logic for Tree {
                 if self.correlates.val() {
                     self.value.next = self.stored.val().a_2;
                 }
-                self.value.next = self.value.val() ^ (self.second_half.q.val() && self.stored.val().b);
+                self.value.next = self.value.val() ^ (self.second_half.val() && self.stored.val().b);
             }
             self.read_address.next = self.index.val() | self.child.val();
             self.cells.write_address.next = self.position.q.val() | self.parent.val();
@@ -202,8 +202,8 @@ impl Logic for Tree {
         }
 
         // The result goes to every field, and all but its own are kept.
-        self.writes_y_b.next = !self.up.val() && (self.position.q.val() & self.child.val()).any();
-        self.writes_y_a.next = !self.up.val() && !self.writes_y_b.val();
+        self.writes_y_b.next = !self.up.val() && self.second_half.val();
+        self.writes_y_a.next = !self.up.val() && !self.second_half.val();
         self.cells.read.next = self.read.val();
         self.cells.read_address.next = self.read_address.val();
         self.cells.write.next = self.work.val()
