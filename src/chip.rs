@@ -3,7 +3,8 @@
 use crate::failure::{Failure, Outcome};
 use crate::output;
 use pufkey_bsp::board::Design;
-use pufkey_lab::files::{printable, Reader};
+use pufkey_lab::files::{printable, Loader};
+use pufkey_model::helper::{Arrangement, Format, Readings, Rings};
 use pufkey_sim::silicon::{Fault, Silicon};
 use std::path::{Path, PathBuf};
 
@@ -13,6 +14,18 @@ pub struct ChipOptions {
     /// order of measurement. Each measurement takes the next sample
     #[arg(long, value_name = "FILE")]
     pub counts: Option<PathBuf>,
+    /// What that file holds, if its content does not show it: auto or counts
+    #[arg(long, requires = "counts")]
+    format: Option<Format>,
+    /// Where its rings are: auto, rows or columns
+    #[arg(long, value_name = "WHERE", requires = "counts")]
+    rings: Option<Rings>,
+    /// How its samples lie: auto, one, lines, columns or blocks
+    #[arg(long, value_name = "HOW", requires = "counts")]
+    readings: Option<Readings>,
+    /// Its columns that hold counts: names or numbers from 1, with commas between them
+    #[arg(long, value_name = "NAME", requires = "counts")]
+    column: Option<String>,
     /// Break the chip: dead-ring=RING, dead-lane=LANE, stuck-lane=LANE, locked-lanes=LANE,OTHER, locked-rings or
     /// no-jitter; may be repeated
     #[arg(long = "fault", value_name = "FAULT")]
@@ -22,15 +35,11 @@ pub struct ChipOptions {
 impl ChipOptions {
     /// The measured chip, or else the simulated one of that number, for the clock that `design` has now.
     pub fn silicon(&self, design: &Design, chip: u64) -> Outcome<Silicon> {
-        let silicon = match &self.counts {
-            Some(path) => replay(design, path)?,
+        let mut silicon = match &self.counts {
+            Some(path) => self.replay(design, path)?,
             None => Silicon::for_design(design, chip),
         };
-        self.broken(silicon, design.layout.rings())
-    }
-
-    /// `silicon` with the faults, for a build of so many `rings`.
-    pub fn broken(&self, mut silicon: Silicon, rings: usize) -> Outcome<Silicon> {
+        let rings = design.layout.rings();
         for &fault in &self.faults {
             if matches!(fault, Fault::DeadRing(ring) if ring >= rings) {
                 return Err(Failure::input(format!("--fault names no ring of this build; give 0 to {}", rings - 1)));
@@ -39,14 +48,20 @@ impl ChipOptions {
         }
         Ok(silicon)
     }
-}
 
-fn replay(design: &Design, path: &Path) -> Outcome<Silicon> {
-    let measurement = Reader::default().read(path).map_err(Failure::input)?;
-    measurement.notes.iter().for_each(output::warn);
-    let refusal = |problem: String| Failure::input(printable(format!("{}: {problem}", path.display())));
-    let counts = measurement.counts.as_ref().ok_or_else(|| {
-        refusal(format!("it holds {}; give a table of ring counts, as `pufkey board survey` writes", measurement.kind))
-    })?;
-    Silicon::replaying(design, counts.samples()).map_err(|error| refusal(error.to_string()))
+    fn replay(&self, design: &Design, path: &Path) -> Outcome<Silicon> {
+        let mut loader = Loader::default();
+        (loader.source.format, loader.source.rings) = (self.format, self.rings);
+        loader.arrangement = Arrangement::new(self.readings, self.column.clone());
+        let measurement = loader.read(path).map_err(Failure::input)?;
+        measurement.notes.iter().for_each(output::warn);
+        let refusal = |problem: String| Failure::input(printable(format!("{}: {problem}", path.display())));
+        let counts = measurement.counts.as_ref().ok_or_else(|| {
+            refusal(format!(
+                "it holds {}; give a table of ring counts, as `pufkey board survey` writes",
+                measurement.kind
+            ))
+        })?;
+        Silicon::replaying(design, counts.samples()).map_err(|error| refusal(error.to_string()))
+    }
 }

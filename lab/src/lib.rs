@@ -5,3 +5,4 @@ pub mod enrolment;
 pub mod files;
 pub mod quality;
 pub mod rates;
+pub mod survey;

@@ -3,6 +3,7 @@
 mod board;
 mod board_dither;
 mod boards;
+mod demo;
 mod dither;
 mod export;
 mod flash;
@@ -17,4 +18,5 @@ mod rings;
 mod services;
 mod soc;
 mod support;
+mod survey;
 mod verdict;

@@ -1,4 +1,4 @@
-//! `demo` and `synth`.
+//! `synth`.
 
 use crate::support::{command, pufkey, Run};
 use pufkey_hdl::key_core::{KeyCore, KeyRelease, Operation};
@@ -20,49 +20,6 @@ const SHORT: &str = "gc-s16-16-13";
 
 fn number(value: &Value) -> f64 {
     value.as_f64().unwrap_or_else(|| panic!("{value} is no number"))
-}
-
-#[test]
-fn the_demo_reproduces_its_key_up_to_14_per_cent_and_refuses_another_chip() {
-    let folder = TempDir::new().unwrap();
-    let report =
-        pufkey(folder.path(), ["demo", "--json", "--vcd", "demo.vcd"]).exits(0).says("errors corrected").json();
-    let [same @ .., other] = &report["reproductions"].as_array().unwrap()[..] else { panic!("{report}") };
-    let errors: Vec<f64> = same.iter().map(|trial| number(&trial["errors"]) / 1024.0).collect();
-    assert!(errors.is_sorted() && errors[0] < 0.03 && errors[errors.len() - 1] > 0.12, "{errors:?}");
-    assert!(
-        same.iter().all(|trial| trial["key"] == report["key"] && trial["core_cycles"] == other["core_cycles"]),
-        "{report}"
-    );
-    assert!(other["key"].is_null() && number(&other["errors"]) > 0.35 * 1024.0, "{other}");
-
-    let waveform = fs::read_to_string(folder.path().join("demo.vcd")).unwrap();
-    let key = u128::from_str_radix(report["key"].as_str().unwrap(), 16).unwrap();
-    assert!(waveform.contains(" key_valid $end") && waveform.len() < 10_000_000);
-    let last_key = waveform.lines().rfind(|line| line.len() > 128).unwrap();
-    assert!(last_key.starts_with(&format!("b{key:0128b} ")), "{last_key}");
-}
-
-#[test]
-fn the_demo_says_so_when_the_noise_is_too_much_for_the_code() {
-    let run = pufkey(TempDir::new().unwrap().path(), ["demo", "--code", SHORT, "--seed", "3"]).exits(0);
-    let line = |step: &str| run.stdout.lines().find(|line| line.starts_with(step)).unwrap_or_default();
-    assert!(line("same chip, quiet").contains("same key"), "{}", run.stdout);
-    assert!(line("noise for 14%").ends_with("refused") && line("another chip").ends_with("refused"), "{}", run.stdout);
-}
-
-#[test]
-fn the_demo_refuses_bad_requests_before_it_starts() {
-    let folder = TempDir::new().unwrap();
-    fs::write(folder.path().join("mine.vcd"), "mine").unwrap();
-    for (arguments, words) in [
-        (["--vcd", "mine.vcd"], "--force"),
-        (["--vcd", "nowhere/demo.vcd"], "nowhere/demo.vcd"),
-        (["--code", "bch-rep"], "bch-rep"),
-    ] {
-        assert_eq!(pufkey(folder.path(), [&["demo"], &arguments[..]].concat()).exits(2).says(words).stdout, "");
-    }
-    assert_eq!(fs::read_to_string(folder.path().join("mine.vcd")).unwrap(), "mine");
 }
 
 /// Runs `synth` with nothing on the `PATH` but shell scripts, each a name and its commands.

@@ -1,52 +1,32 @@
 //! The demonstration: simulated chips, from their rings to the key, cycle by cycle.
 //!
-//! The sampler runs first and the key core then takes its bytes, so that neither is simulated while it only waits.
+//! The sampler runs first and the key core then takes what it gave, so that neither is simulated while it only waits.
 //! The [virtual board](crate::board) runs the two wired together.
 
+mod services;
+mod trial;
 mod waveform;
 
+pub use services::{Sealed, Unsealed, CONTEXT};
+pub use trial::Trial;
+
 use crate::bench::Bench;
-use crate::engine::{self, Inputs, Run};
+use crate::engine::{self, Inputs};
 use crate::sampler::{ask, Answer};
-use crate::silicon::{Conditions, Process, Silicon};
+use crate::silicon::{Conditions, Silicon};
 use crate::stream::Stalls;
-use pufkey_bsp::board::CLOCK_HZ;
-use pufkey_hdl::key_core::{KeyCore, KeyRelease, Operation};
-use pufkey_hdl::sampler::{self, RawCounts, Request, Sampler};
+use pufkey_bsp::board::{Design, CLOCK_HZ};
+use pufkey_hdl::key_core::{KeyCore, KeyRelease, Operation, Options};
+use pufkey_hdl::sampler::geometry::GROUP;
+use pufkey_hdl::sampler::{self, Feed, RawCounts, Request, Sampler};
 use pufkey_hdl::NoCircuit;
-use pufkey_model::{bits, Construction, Decoder, Key};
+use pufkey_model::dither::Phases;
+use pufkey_model::health::Cause;
+use pufkey_model::{bits, Construction, Decoder, Extraction, Helper, Key};
 use waveform::Waveform;
 
 /// The cycles between two reports of progress.
 const PROGRESS_CYCLES: u64 = 4096;
-
-/// One use of the key generator.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Trial {
-    /// What happens, for people.
-    pub name: &'static str,
-    /// What the chip is exposed to.
-    pub conditions: Conditions,
-    /// Whether the chip is another than the enrolled one.
-    pub other_chip: bool,
-}
-
-impl Trial {
-    /// The reproductions of the demonstration. The enrolled chip's grow ever noisier, up to the paper's 14%.
-    pub fn all() -> [Self; 5] {
-        let quiet = Conditions::default();
-        let noisy = |rate| Conditions { extra_noise: Process::default().noise_for_error_rate(rate), ..quiet };
-        let same = |name, conditions| Self { name, conditions, other_chip: false };
-        [
-            same("same chip, quiet", quiet),
-            same("85 °C, 10 years on", Conditions { celsius: 85.0, years: 10.0, ..quiet }),
-            same("noise for 10% errors", noisy(0.10)),
-            same("noise for 14% errors", noisy(0.14)),
-            Self { name: "another chip", conditions: quiet, other_chip: true },
-        ]
-    }
-}
 
 /// What the circuit did.
 #[derive(Clone, Debug)]
@@ -54,20 +34,25 @@ impl Trial {
 pub struct Outcome {
     /// The key at the core's port, if it is valid.
     pub key: Option<Key>,
-    /// The bits in which the sampler's response differs from the enrolled one. The core does not tell them.
+    /// The bits in which the response differs from the enrolled one. The core does not tell them.
     pub errors: usize,
     /// The cycles in which the rings were measured.
     pub sampler_cycles: u64,
     /// The cycles of the core, its wipe included.
     pub core_cycles: u64,
+    /// Why the core refused an enrolment.
+    pub cause: Option<Cause>,
+    /// The counts that the core was given, if any.
+    pub counts: Vec<u16>,
 }
 
 /// A sampler, a key core, and the chip that they are on.
 pub struct Demo {
     sampler: Bench<Sampler>,
     core: Bench<KeyCore>,
-    seed: u64,
+    clock_hz: u64,
     silicon: Silicon,
+    other_chip: Silicon,
     enrolled: Vec<u8>,
     helper: Vec<u8>,
     watcher: Watcher,
@@ -93,19 +78,42 @@ impl Watcher {
 }
 
 impl Demo {
-    /// Chip number `seed` at the board's clock, fresh from reset.
+    /// Chip number `seed` at the board's clock, fresh from reset. It takes signs, from rings that have no position.
     pub fn new(code: &Construction, decoder: Decoder, seed: u64) -> Result<Self, NoCircuit> {
-        let mut core = Bench::new(KeyCore::new(code, decoder, KeyRelease::Never)?);
+        let core = KeyCore::new(code, decoder, KeyRelease::Never)?;
+        let sampler = Sampler::new(code.n(), sampler::window(CLOCK_HZ), RawCounts::Hidden);
+        Ok(Self::of(sampler, core, CLOCK_HZ, [seed, seed.wrapping_add(1)].map(|chip| Silicon::new(chip, CLOCK_HZ))))
+    }
+
+    /// The sampler and the key core of `design` on `silicon`. The other chip is the simulated one of that number.
+    pub fn of_design(design: &Design, silicon: Silicon, other_chip: u64) -> Result<Self, NoCircuit> {
+        let Design { code, decoder, extraction, services, clock_hz, .. } = design;
+        let options = Options { extraction: *extraction, test_counts: true, services: *services, ..Options::default() };
+        let core = KeyCore::with(code, *decoder, options)?;
+        let feed = if *extraction == Extraction::Sign { Feed::TestedSigns } else { Feed::Counts };
+        let sampler = Sampler::with(code.n(), design.window(), RawCounts::Hidden, feed);
+        Ok(Self::of(sampler, core, *clock_hz, [silicon, Silicon::for_design(design, other_chip)]))
+    }
+
+    fn of(sampler: Sampler, core: KeyCore, clock_hz: u64, [silicon, other_chip]: [Silicon; 2]) -> Self {
+        let (sampler, mut core) = (Bench::new(sampler), Bench::new(core));
         engine::reset(&mut core);
-        Ok(Self {
-            sampler: Bench::new(Sampler::new(code.n(), sampler::window(CLOCK_HZ), RawCounts::Hidden)),
-            core,
-            seed,
-            silicon: Silicon::new(seed, CLOCK_HZ),
-            enrolled: Vec::new(),
-            helper: Vec::new(),
-            watcher: Watcher { cycles: 0, waveform: None, progress: Box::new(drop) },
-        })
+        let watcher = Watcher { cycles: 0, waveform: None, progress: Box::new(drop) };
+        Self { sampler, core, clock_hz, silicon, other_chip, enrolled: Vec::new(), helper: Vec::new(), watcher }
+    }
+
+    /// The reproductions that suit the chip and the extraction.
+    pub fn trials(&self) -> Vec<Trial> {
+        match (self.silicon.samples(), self.core.circuit.options().extraction) {
+            (Some(samples), _) => Trial::measured(samples),
+            (None, Extraction::Sign) => Trial::all().into(),
+            (None, Extraction::Dither(_)) => Trial::dithered().into(),
+        }
+    }
+
+    /// The system clock.
+    pub fn clock_hz(&self) -> u64 {
+        self.clock_hz
     }
 
     /// The rings that are measured.
@@ -127,7 +135,7 @@ impl Demo {
 
     /// Records a waveform from now on.
     pub fn start_waveform(&mut self) {
-        self.watcher.waveform = Some(Waveform::new(&self.sampler.circuit, &self.core.circuit, CLOCK_HZ));
+        self.watcher.waveform = Some(Waveform::new(&self.sampler.circuit, &self.core.circuit, self.clock_hz));
     }
 
     /// Ends the recording, if there is one, and returns it as a VCD file.
@@ -137,12 +145,15 @@ impl Demo {
 
     /// Enrols the chip in a quiet room, and keeps the helper data.
     pub fn enroll(&mut self) -> Outcome {
-        self.silicon.conditions = Conditions::default();
-        let (Answer { response, noise, .. }, sampler_cycles) = self.measure(Request::Enrolment);
-        let inputs = Inputs { response: &response, noise: &noise, data: &[] };
-        let Run { data, key, cycles: core_cycles, .. } = self.operate(Operation::Enroll, inputs);
-        (self.enrolled, self.helper) = (response, data.to_vec());
-        Outcome { key, errors: 0, sampler_cycles, core_cycles }
+        let mut silicon = self.silicon.clone();
+        silicon.conditions = Conditions::default();
+        let (answer, sampler_cycles) = self.measure(Request::Enrolment, &mut silicon);
+        self.silicon = silicon;
+        let run = self.operate(Operation::Enroll, &answer, &[]);
+        self.helper = run.data.to_vec();
+        self.enrolled = self.response(&answer);
+        let cause = Cause::from_number(self.core.circuit.cause.val().to_u8());
+        Outcome { key: run.key, errors: 0, sampler_cycles, core_cycles: run.cycles, cause, counts: answer.ring_counts }
     }
 
     /// Reproduces the key from the helper data.
@@ -151,25 +162,40 @@ impl Demo {
     /// If nothing has been enrolled.
     pub fn reproduce(&mut self, trial: &Trial) -> Outcome {
         assert!(!self.helper.is_empty(), "there is no helper data");
-        let other = trial.other_chip.then(|| Silicon::new(self.seed.wrapping_add(1), CLOCK_HZ));
-        let own = other.map(|other| std::mem::replace(&mut self.silicon, other));
-        self.silicon.conditions = trial.conditions;
-        let (Answer { response, .. }, sampler_cycles) = self.measure(Request::Response);
-        if let Some(own) = own {
-            self.silicon = own;
+        let mut silicon = if trial.other_chip { &self.other_chip } else { &self.silicon }.clone();
+        silicon.conditions = trial.conditions;
+        trial.fault.into_iter().for_each(|fault| silicon.inject(fault));
+        trial.sample.into_iter().for_each(|sample| silicon.select_sample(sample));
+        let (answer, sampler_cycles) = self.measure(Request::Response, &mut silicon);
+        // The chip's noise goes on from here, but not the trial's fault.
+        if !trial.other_chip && trial.fault.is_none() {
+            self.silicon = silicon;
         }
-        let inputs = Inputs { response: &response, noise: &[], data: &self.helper.clone() };
-        let Run { key, cycles: core_cycles, .. } = self.operate(Operation::Reproduce, inputs);
-        let errors = bits::distance(&response, &self.enrolled);
-        Outcome { key, errors, sampler_cycles, core_cycles }
+        let run = self.operate(Operation::Reproduce, &answer, &self.helper.clone());
+        let errors = bits::distance(&self.response(&answer), &self.enrolled);
+        let counts = answer.ring_counts;
+        Outcome { key: run.key, errors, sampler_cycles, core_cycles: run.cycles, cause: None, counts }
+    }
+
+    /// The response before correction, only to count its errors. With dither it never leaves the core, so the model
+    /// works it out from the same counts.
+    fn response(&self, answer: &Answer) -> Vec<u8> {
+        let (code, extraction) = (self.core.circuit.code(), self.core.circuit.options().extraction);
+        let helper = Helper::from_circuit(code.clone(), extraction, &self.helper).expect("the helper data is whole");
+        match helper.dither() {
+            Some(dither) => {
+                Phases::of(&answer.ring_counts, code.n(), GROUP, dither.step).response(&dither.bits).to_vec()
+            }
+            None => answer.response.clone(),
+        }
     }
 
     /// Runs the sampler, and returns its answer and the cycles until it was idle again.
-    fn measure(&mut self, request: Request) -> (Answer, u64) {
+    fn measure(&mut self, request: Request, silicon: &mut Silicon) -> (Answer, u64) {
         let start = self.sampler.cycles();
         self.watcher.see(&self.sampler.circuit, &self.core.circuit);
         let answer = ask(&mut self.sampler, request, Stalls::NONE, |sampler| {
-            self.silicon.step(sampler);
+            silicon.step(sampler);
             if !sampler.command.ready.val() {
                 self.watcher.see(sampler, &self.core.circuit);
             }
@@ -177,9 +203,10 @@ impl Demo {
         (answer, self.sampler.cycles() - start)
     }
 
-    fn operate(&mut self, operation: Operation, inputs: Inputs) -> Run {
+    fn operate(&mut self, operation: Operation, answer: &Answer, data: &[u8]) -> engine::Run {
+        let inputs = Inputs { response: &answer.response, noise: &answer.noise, data };
         let mut see = |core: &KeyCore| self.watcher.see(&self.sampler.circuit, core);
-        let run = engine::run_with(&mut self.core, operation, inputs, Stalls::NONE, &mut see);
+        let run = engine::run_counts(&mut self.core, operation, &answer.ring_counts, inputs, Stalls::NONE, &mut see);
         // The cycle in which `done` is high.
         self.core.tick_with(see);
         run

@@ -4,6 +4,7 @@
 
 use pufkey_hdl::key_core::KeyCore;
 use pufkey_hdl::sampler::Sampler;
+use pufkey_model::key::KEY_BYTES;
 use std::io::Result;
 use vcd::{IdCode, TimescaleUnit, Value, Writer};
 
@@ -17,8 +18,8 @@ fn probe(sampler: &Sampler, core: &KeyCore) -> Vec<Probed> {
         bit("sampler_idle", sampler.command.ready.val()),
         word("ring_select", 10, sampler.select.val().index()),
         bit("ring_run", sampler.run.val()),
-        word("count_0", 16, sampler.counters[0].count.val().index()),
-        word("count_1", 16, sampler.counters[1].count.val().index()),
+        word("count_0", 16, sampler.counters[0].held()),
+        word("count_1", 16, sampler.counters[1].held()),
         word("sampler_data", 8, sampler.response.data.val().index()),
         bit("sampler_response_valid", sampler.response.valid.val()),
         bit("sampler_noise_valid", sampler.noise.valid.val()),
@@ -42,6 +43,18 @@ fn probe(sampler: &Sampler, core: &KeyCore) -> Vec<Probed> {
         bit("key_valid", core.key_valid.val()),
         ("key", 128, core.key.val().to_u128()),
     ]);
+    if core.code().key_bytes() > KEY_BYTES {
+        signals.push(("key_tail", 128, core.key_tail.val().to_u128()));
+    }
+    if core.options().has_counts() {
+        signals.extend([
+            word("sampler_counts_data", 16, sampler.ring_counts.data.val().index()),
+            bit("sampler_counts_valid", sampler.ring_counts.valid.val()),
+            word("counts_data", 16, core.counts.data.val().index()),
+            bit("counts_valid", core.counts.valid.val()),
+            bit("counts_ready", core.counts.ready.val()),
+        ]);
+    }
     signals
 }
 

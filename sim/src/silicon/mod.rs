@@ -134,10 +134,15 @@ impl Silicon {
     /// Chip number `chip` for `design`, at its clock. It is [`placed`](Self::placed), but for a build that takes signs
     /// on the Alchitry Cu: that gets [`new`](Self::new), so that its stored keys hold.
     pub fn for_design(design: &Design, chip: u64) -> Self {
-        match design.extraction == Extraction::Sign && design.board.name == Description::default().name {
-            true => Self::new(chip, design.clock_hz),
-            false => Self::placed(design.layout.device(), chip, design.clock_hz),
+        match Self::is_placed_for(design) {
+            true => Self::placed(design.layout.device(), chip, design.clock_hz),
+            false => Self::new(chip, design.clock_hz),
         }
+    }
+
+    /// Whether the rings of [`for_design`](Self::for_design) have a position.
+    pub fn is_placed_for(design: &Design) -> bool {
+        design.extraction != Extraction::Sign || design.board.name != Description::default().name
     }
 
     /// A measured chip for `design`, at its clock. Each sample lists counts or frequencies in the order of measurement.

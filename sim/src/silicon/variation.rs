@@ -88,8 +88,10 @@ pub struct Conditions {
 }
 
 impl Conditions {
-    /// The harsh corner: 85 °C, ten years on. It is a drift of 0.19 from a new chip at 25 °C, and 0.20 with noise.
+    /// The harsh corner: 85 °C, ten years on.
     pub const CORNER: Self = Self { celsius: 85.0, years: 10.0, extra_noise: 0.0 };
+    /// Its drift from a new chip at 25 °C: 0.19, and the noise and rounding of both measurements.
+    pub const CORNER_DRIFT: f64 = 0.2;
 }
 
 impl Default for Conditions {

@@ -195,6 +195,13 @@ fn rounding_changes_under_one_bit_in_a_hundred() {
 }
 
 #[test]
+fn ties_bias_the_signs_even_of_ideal_rings() {
+    let ideal = |chip| Silicon::of_process(Process { pattern: 0.0, ..Process::default() }, chip, CLOCK_HZ);
+    let ones = (0..600).map(|chip| bits::weight(&reading(&mut ideal(chip)))).sum::<usize>() as f64 / (600.0 * 1024.0);
+    assert!((0.493..0.498).contains(&ones), "{ones}");
+}
+
+#[test]
 fn default_silicon_is_like_the_measured_chips() {
     let intra = error_rate(Conditions::default());
     let inter = mean_distance(|chip, silicon| [reading(silicon), reading(&mut Silicon::new(chip + 100, CLOCK_HZ))]);

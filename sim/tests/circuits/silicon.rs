@@ -8,7 +8,7 @@ use pufkey_hdl::sampler::geometry::GROUP;
 use pufkey_hdl::sampler::{self, Feed, RawCounts, Request, Sampler};
 use pufkey_model::dither::{self, Phases, Spread};
 use pufkey_model::health::{self, Cause};
-use pufkey_model::{bits, extraction::comparison_tree, Construction, Decoder, Extraction};
+use pufkey_model::{bits, extraction::comparison_tree, Construction, Decoder, Extraction, Helper};
 use pufkey_sim::bench::Bench;
 use pufkey_sim::sampler::ask;
 use pufkey_sim::silicon::{BadReplay, Conditions, Fault, Silicon, INDEPENDENT};
@@ -113,7 +113,7 @@ fn the_corner_is_a_drift_of_about_0_19() {
         }))
     });
     println!("drift {quiet:.3} in a quiet room, {corner:.3} in the corner");
-    assert!((0.04..0.07).contains(&quiet) && (0.185..0.205).contains(&corner));
+    assert!((0.04..0.07).contains(&quiet) && (0.19..=Conditions::CORNER_DRIFT).contains(&corner));
 }
 
 #[test]
@@ -164,6 +164,16 @@ fn each_fault_raises_its_alarm_and_one_dead_ring_costs_no_key() {
     for text in ["dead-lane=8", "dead-lane", "dead-ring=-1", "locked-lanes=1,1", "locked-lanes=1", "no-jitter=1", ""] {
         assert!(text.parse::<Fault>().is_err(), "{text}");
     }
+}
+
+#[test]
+fn a_virtual_chip_of_release_0_1_0_keeps_its_key() {
+    // From that release's `board simulate --chip 7` and `board enroll`.
+    let helper = Helper::from_json(include_str!("../golden/virtual-chip-7.json")).unwrap();
+    let design = Design::new(helper.code(), Decoder::Gmd, Profile::Device).unwrap();
+    let counts = Silicon::for_design(&design, 7).counts(design.layout.rings(), design.window());
+    let key = pufkey_model::reproduce(&helper, &bits::pack(comparison_tree(&floats(&counts), GROUP)), Decoder::Gmd);
+    assert_eq!(hex::encode(key.unwrap().bytes()), "990aea9c5eedc81394c96c37be77dc3f");
 }
 
 /// A design of one group at a slow clock, so that its window is short, and its sampler.

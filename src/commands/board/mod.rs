@@ -9,6 +9,7 @@ mod shut;
 mod simulate;
 mod status;
 mod supplied;
+mod survey;
 
 use crate::failure::{Failure, Outcome};
 use crate::output::Output;
@@ -38,6 +39,7 @@ enum Command {
     Zeroize(shut::Zeroize),
     Block(shut::Block),
     Dump(dump::Arguments),
+    Survey(survey::Arguments),
     Simulate(simulate::Arguments),
 }
 
@@ -53,6 +55,7 @@ pub fn run(arguments: Arguments, output: Output) -> Outcome {
         Command::Zeroize(arguments) => shut::zeroize(arguments, output),
         Command::Block(arguments) => shut::block(arguments, output),
         Command::Dump(arguments) => dump::run(arguments, output),
+        Command::Survey(arguments) => survey::run(arguments, output),
         Command::Simulate(arguments) => simulate::run(arguments, output),
     }
 }

@@ -1,0 +1,146 @@
+//! First contact with a chip: what repeated counts of its rings show.
+//!
+//! One chip shows its faults, its spread and its drift. It cannot show how much of the spread is its own, on which a
+//! key's strength rests; that takes [`quality`](crate::quality) and a second chip.
+
+mod drift;
+mod summary;
+
+pub use drift::drift;
+
+use crate::rates::dither::DRIFT;
+use drift::Usual;
+use pufkey_model::dither::{Phases, GROUP};
+use pufkey_model::extraction::comparison_tree;
+use pufkey_model::health::{self, Alarm, Cause, LANES};
+use pufkey_model::{bits, checks, Extraction};
+use serde::Serialize;
+use zeroize::Zeroizing;
+
+/// The samples from which a constant parity is a finding. Fair noise gives one once in 2^19 surveys.
+const PARITY_SAMPLES: usize = 20;
+
+/// What the samples of one chip show. Rings and lanes count from zero. It prints as a summary for people.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Survey {
+    /// The rings in a sample.
+    pub rings: usize,
+    /// The samples.
+    pub samples: usize,
+    /// The median count of the rings that run, averaged over the samples.
+    pub median_count: f64,
+    /// The rings that count nothing in any sample.
+    pub dead_rings: Vec<usize>,
+    /// The lanes all of whose rings are dead.
+    pub dead_lanes: Vec<usize>,
+    /// The other rings that stop, or lie far from the rest, in some sample.
+    pub outlying_rings: Vec<usize>,
+    /// The standard deviation of a working ring's count, from nearest neighbours.
+    pub spread: Option<f64>,
+    /// The root mean square of the later samples' [`drift()`] from the first.
+    pub drift: Option<f64>,
+    /// The largest of those drifts.
+    pub worst_drift: Option<f64>,
+    /// The drift that rounding to whole counts alone would give.
+    pub rounding_drift: Option<f64>,
+    /// The samples whose counts fail an enrolment's health tests.
+    pub refused_samples: usize,
+    /// The [name](Cause::name) of the cause for which an enrolment would be refused.
+    pub cause: Option<&'static str>,
+    /// That cause, with what to do about it.
+    pub refusal: Option<String>,
+    /// What else is wrong.
+    pub warnings: Vec<String>,
+}
+
+fn mean(values: impl Iterator<Item = f64>) -> Option<f64> {
+    let (sum, count) = values.fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
+    (count > 0.0).then(|| sum / count)
+}
+
+/// The first alarm that an enrolment from all of `counts` would raise, before it comes to the noise.
+fn alarm(counts: &[u16], extraction: Extraction) -> Option<Alarm> {
+    let of_response = || {
+        let n = counts.len() / GROUP * (GROUP - 1);
+        let ones = match extraction.step() {
+            Some(step) => {
+                let phases = Phases::of(counts, n, GROUP, step);
+                if phases.saturates() {
+                    return Some(Cause::OutlyingCounts.into());
+                }
+                bits::weight(&phases.response(&phases.dither()))
+            }
+            None => {
+                let counts = Zeroizing::new(Vec::from_iter(counts.iter().copied().map(f64::from)));
+                comparison_tree(&counts, GROUP).into_iter().filter(|&sign| sign).count()
+            }
+        };
+        (!checks::weight_limits(n).contains(&ones)).then(|| Cause::Biased.into())
+    };
+    health::check_counts(counts, GROUP, extraction).err().or_else(of_response)
+}
+
+/// The alarm that the noise would raise, if the samples show that it is constant. A bit of it is the parity of the
+/// first batch.
+fn constant_noise(samples: &[Vec<u16>]) -> Option<Alarm> {
+    let parity = |counts: &Vec<u16>| counts.iter().take(LANES).fold(0, |parity, count| parity ^ (count & 1));
+    let is_constant = samples.iter().all(|counts| parity(counts) == parity(&samples[0]));
+    (samples.len() >= PARITY_SAMPLES && is_constant).then(|| Cause::RepeatingNoise.into())
+}
+
+impl Survey {
+    /// Surveys `samples` of every ring's count, for a build with this `extraction`.
+    ///
+    /// # Panics
+    /// If there is no sample, or they differ in length.
+    pub fn of(samples: &[Vec<u16>], extraction: Extraction) -> Self {
+        let (first, rings) = (&samples[0], samples[0].len());
+        assert!(samples.iter().all(|counts| counts.len() == rings), "the samples differ in length");
+        let usual: Vec<Usual> = samples.iter().map(|counts| Usual::of(counts)).collect();
+        let is_dead = |ring: usize| samples.iter().all(|counts| counts[ring] == 0);
+        let strays = |ring: usize| samples.iter().zip(&usual).any(|(counts, usual)| !usual.includes(counts[ring]));
+        let drifts: Vec<f64> = samples[1..].iter().filter_map(|later| drift(first, later)).collect();
+        let spread = mean(samples.iter().filter_map(|counts| drift::spread(counts)));
+        let alarms = samples.iter().filter_map(|counts| alarm(counts, extraction));
+        let alarm = alarms.clone().next().or_else(|| constant_noise(samples));
+        let mut survey = Self {
+            rings,
+            samples: samples.len(),
+            median_count: mean(usual.iter().map(|usual| usual.median.into())).expect("there is a sample"),
+            dead_rings: (0..rings).filter(|&ring| is_dead(ring)).collect(),
+            dead_lanes: (0..LANES.min(rings)).filter(|&lane| (lane..rings).step_by(LANES).all(is_dead)).collect(),
+            outlying_rings: (0..rings).filter(|&ring| !is_dead(ring) && strays(ring)).collect(),
+            spread,
+            drift: mean(drifts.iter().map(|drift| drift * drift)).map(f64::sqrt),
+            worst_drift: drifts.iter().copied().reduce(f64::max),
+            // Two counts are compared, and each is rounded with a variance of 1/12.
+            rounding_drift: spread.map(|spread| (2.0_f64 / 12.0).sqrt() / spread),
+            refused_samples: alarms.count(),
+            cause: alarm.map(|alarm| alarm.cause.name()),
+            refusal: alarm.map(|alarm| format!("{alarm}; {}", alarm.cause.advice())),
+            warnings: Vec::new(),
+        };
+        survey.warnings = survey.findings();
+        survey
+    }
+
+    fn findings(&self) -> Vec<String> {
+        let broken = self.dead_rings.len() + self.outlying_rings.len();
+        let drifting = self.worst_drift.filter(|&drift| drift > DRIFT).map(|drift| {
+            format!(
+                "the drift reaches {drift:.2}, and ring-128 and ring-256 are made for {DRIFT}; keep the supply steady \
+                 and the logic near the rings quiet, or build a code from `pufkey design --extract dither --drift {:.2}`",
+                (100.0 * drift).ceil().min(100.0) / 100.0
+            )
+        });
+        let broken = (broken > 0 && self.refusal.is_none()).then(|| {
+            "a dead or outlying ring adds no secret to the key, and with dither one that lies far out stops an \
+             enrolment; check that the build passed the ring audit"
+                .into()
+        });
+        let few = (self.samples < PARITY_SAMPLES)
+            .then(|| format!("fewer than {PARITY_SAMPLES} samples do not show whether an enrolment's noise varies"));
+        [drifting, broken, few].into_iter().flatten().collect()
+    }
+}

@@ -1,0 +1,45 @@
+//! A survey for people.
+
+use super::Survey;
+use crate::rates::dither::DRIFT;
+use std::fmt;
+
+/// The ring numbers that are spelt out.
+const LISTED: usize = 8;
+
+/// `none`, or how many there are, and the first of them.
+fn listed(numbers: &[usize]) -> String {
+    let first: Vec<String> = numbers.iter().take(LISTED).map(usize::to_string).collect();
+    match numbers.len() {
+        0 => "none".into(),
+        count => format!("{count}: {}{}", first.join(", "), if count > LISTED { ", …" } else { "" }),
+    }
+}
+
+impl fmt::Display for Survey {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { rings, samples, median_count, refused_samples, .. } = self;
+        writeln!(f, "rings           {rings}, numbered from 0, in {samples} samples")?;
+        writeln!(f, "median count    {median_count:.0}")?;
+        writeln!(f, "dead rings      {}", listed(&self.dead_rings))?;
+        writeln!(f, "dead lanes      {}", listed(&self.dead_lanes))?;
+        writeln!(f, "outlying rings  {}", listed(&self.outlying_rings))?;
+        match self.spread {
+            Some(spread) => writeln!(f, "spread          {spread:.1} counts, {:.2}%", 100.0 * spread / median_count)?,
+            None => writeln!(f, "spread          none")?,
+        }
+        match (self.drift, self.worst_drift, self.rounding_drift) {
+            (Some(drift), Some(worst), Some(rounding)) => writeln!(
+                f,
+                "drift           {drift:.3}, at worst {worst:.3}; rounding alone gives {rounding:.3}, and ring-128 is \
+                 made for {DRIFT}"
+            )?,
+            _ => writeln!(f, "drift           unknown")?,
+        }
+        match (self.cause, refused_samples) {
+            (None, _) => writeln!(f, "health tests    the counts of every sample pass"),
+            (Some(_), 0) => writeln!(f, "health tests    the counts pass, but the noise is constant"),
+            (Some(_), _) => writeln!(f, "health tests    the counts of {refused_samples} of {samples} samples fail"),
+        }
+    }
+}
