@@ -61,6 +61,7 @@ fn a_build_needs_the_audit_and_if_thorough_two_systems_meet_timing_with_one_fing
     }
     let [plain, with_timer] =
         ["--out plain", "--out timer --timer"].map(|options| soc(&folder, &format!("build {options}")).exits(0).stdout);
+    println!("{plain}{with_timer}");
     assert!(value(&plain, "rings").contains("fingerprint") && value(&plain, "rings") == value(&with_timer, "rings"));
     assert_ne!(value(&plain, "logic cells"), value(&with_timer, "logic cells"));
     assert!(["plain/soc.bin", "timer/soc.bin"].iter().all(|name| folder.path().join(name).is_file()));
