@@ -2,8 +2,7 @@
 #![cfg(unix)]
 
 use crate::board::{flash, Simulator};
-use crate::measurements::is_thorough;
-use crate::support::pufkey;
+use crate::support::{is_thorough, pufkey};
 use pufkey_bsp::description::Description;
 use pufkey_bsp::device::Device;
 use pufkey_sim::silicon::Silicon;

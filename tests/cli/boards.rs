@@ -1,6 +1,6 @@
 //! `boards`, `synth --board` and `audit`.
 
-use crate::support::{pufkey, Run};
+use crate::support::{is_thorough, pufkey, Run};
 use pufkey_bsp::label::Label;
 use serde_json::Value;
 use std::fs;
@@ -87,7 +87,7 @@ fn the_cu_leaves_room_and_has_its_key_in_a_millisecond() {
 #[ignore = "needs yosys, nextpnr and icestorm"]
 fn other_boards_meet_timing_with_their_rings() {
     build("icebreaker", &[], UP5K_RINGS);
-    if std::env::var_os("PUFKEY_THOROUGH").is_some() {
+    if is_thorough() {
         for board in ["alchitry-cu-v2", "hx8k-breakout", ALHAMBRA] {
             build(board, &[], HX8K_RINGS);
         }

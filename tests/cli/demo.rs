@@ -1,6 +1,6 @@
 //! `demo`.
 
-use crate::support::pufkey;
+use crate::support::{is_thorough, pufkey};
 use pufkey_bsp::board::{Design, Profile};
 use pufkey_bsp::description::Description;
 use pufkey_bsp::host::counts_table;
@@ -146,7 +146,7 @@ mod real_data {
     #[cfg_attr(not(real_data), ignore = "needs PUFKEY_DATA")]
     fn a_spartan_chip_goes_from_its_counts_to_its_key_through_the_circuit() {
         let folder = PathBuf::from(std::env::var_os("PUFKEY_DATA").expect("PUFKEY_DATA")).join("vt-ro-spartan3e");
-        for chip in 1..=if crate::measurements::is_thorough() { 16 } else { 1 } {
+        for chip in 1..=if is_thorough() { 16 } else { 1 } {
             let words = format!("demo --extract dither --json --counts chip_formatted_{chip}.csv");
             let report = pufkey(&folder, words.split(' ')).exits(0).json();
             assert_eq!((&report["samples"], successes(&report)), (&100.into(), vec![true, true, true, true, false]));

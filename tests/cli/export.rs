@@ -1,6 +1,6 @@
 //! `export` and `completions`. Every outside tool runs in a folder outside the checkout.
 
-use crate::support::{pufkey, Run};
+use crate::support::{is_thorough, pufkey, Run};
 use hmac::{Hmac, Mac};
 use pufkey_model::services::Use;
 use pufkey_model::{key, Decoder, Helper};
@@ -10,10 +10,6 @@ use tempfile::{tempdir, TempDir};
 
 /// The shortest construction, since Icarus runs only a few thousand cycles a second.
 const TINY: &str = "--code gc-s16-16-13 --decoder paper";
-
-pub fn is_thorough() -> bool {
-    std::env::var_os("PUFKEY_THOROUGH").is_some()
-}
 
 fn export_into(folder: &Path, options: &str) -> Run {
     pufkey(folder, ["export", "--out", "."].into_iter().chain(options.split_whitespace()))

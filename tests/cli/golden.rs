@@ -1,7 +1,6 @@
 //! Helper files that earlier releases wrote must give their keys for ever. Add cases, and never change one.
 
-use crate::measurements::is_thorough;
-use crate::support::pufkey;
+use crate::support::{is_thorough, pufkey};
 use pufkey_model::{catalog, Helper};
 use std::fs;
 use std::path::Path;

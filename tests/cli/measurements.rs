@@ -46,11 +46,6 @@ impl Desk {
     }
 }
 
-/// Whether to put every case through the circuit, where a run takes seconds, and not just a few.
-pub fn is_thorough() -> bool {
-    std::env::var_os("PUFKEY_THOROUGH").is_some()
-}
-
 /// 8192 bits that are ones with chance `ones`.
 fn memory(seed: u64, ones: f64) -> Vec<u8> {
     let mut rng = ChaCha8Rng::seed_from_u64(seed);

@@ -2,7 +2,8 @@
 //!
 //! The expected figures were computed without pufkey.
 
-use crate::measurements::{is_thorough, Desk};
+use crate::measurements::Desk;
+use crate::support::is_thorough;
 use serde_json::Value;
 use std::collections::HashSet;
 use std::fs;

@@ -4,8 +4,9 @@
 //! last of each kind through the binary too.
 
 use crate::dither::{column, normal};
-use crate::measurements::{is_thorough, Desk};
+use crate::measurements::Desk;
 use crate::real_data::desk;
+use crate::support::is_thorough;
 use pufkey_lab::enrolment::Reference;
 use pufkey_lab::files::Loader;
 use pufkey_model::{Decoder, Helper};

@@ -3,8 +3,8 @@
 //! A run of the circuit takes seconds, so it gets every case only if the test is thorough.
 
 use crate::dither::{column, rings, two_chips};
-use crate::measurements::{is_thorough, Desk};
-use crate::support::pufkey;
+use crate::measurements::Desk;
+use crate::support::{is_thorough, pufkey};
 use pufkey_model::bits;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;

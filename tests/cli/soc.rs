@@ -1,7 +1,7 @@
 //! The example system, from the files that `export --example` writes outside the checkout.
 
-use crate::export::{export, is_thorough, read, shell};
-use crate::support::Run;
+use crate::export::{export, read, shell};
+use crate::support::{is_thorough, Run};
 use pufkey_model::services::{context, Use};
 use pufkey_model::{dither, Construction, Decoder, Extraction, Helper};
 use std::path::Path;

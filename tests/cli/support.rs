@@ -40,6 +40,11 @@ impl Run {
     }
 }
 
+/// Whether the exhaustive runs are asked for.
+pub fn is_thorough() -> bool {
+    std::env::var_os("PUFKEY_THOROUGH").is_some()
+}
+
 /// The binary, to be run in `folder`.
 pub fn command(folder: &Path) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_pufkey"));

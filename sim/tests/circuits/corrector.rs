@@ -213,7 +213,7 @@ fn nothing_of_the_word_is_left_after_success_failure_or_reset() {
 #[test]
 fn nothing_is_left_in_the_named_codes_either() {
     let all = ["ring-128", "ring-256", "gc-rs", "gc-rs-896", "gc-rm", "rs-2048", "rs-1152"];
-    if std::env::var_os("PUFKEY_THOROUGH").is_none() {
+    if !crate::is_thorough() {
         return assert_eq!(check_wipe(all[0], Decoder::Gmd, &[0.3], 0), [true]);
     }
     for (name, decoder) in all.into_iter().flat_map(|name| Decoder::ALL.map(|decoder| (name, decoder))) {

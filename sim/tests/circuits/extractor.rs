@@ -111,7 +111,7 @@ fn extracts_the_models_bits_in_its_stated_time() {
 #[test]
 fn agrees_with_the_model_on_any_counts_at_all() {
     let mut rng = ChaCha8Rng::seed_from_u64(2);
-    let thorough = std::env::var_os("PUFKEY_THOROUGH").is_some();
+    let thorough = crate::is_thorough();
     for (n, rounds) in if thorough { [(256, 20), (480, 5), (4096, 1)].as_slice() } else { &[(256, 1)] }.iter().copied()
     {
         let mut rig = Rig::new(n, Extraction::Dither(step(100)), Bench::new);

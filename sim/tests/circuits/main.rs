@@ -16,3 +16,8 @@ mod silicon;
 mod state;
 mod verilated;
 mod verilog;
+
+/// Whether the exhaustive runs are asked for.
+fn is_thorough() -> bool {
+    std::env::var_os("PUFKEY_THOROUGH").is_some()
+}

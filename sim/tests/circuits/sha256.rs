@@ -80,7 +80,7 @@ fn takes_the_stated_cycles() {
 
 #[test]
 fn forgets_a_message_after_its_digest_and_after_a_reset() {
-    let thorough = std::env::var_os("PUFKEY_THOROUGH").is_some();
+    let thorough = crate::is_thorough();
     let cuts = if thorough { Vec::from_iter(1..1030) } else { vec![50, 70, 300, 301, 965, 990] };
     for cut in cuts.into_iter().map(Some).chain([None]) {
         let [first, second] = [b"one secret", b"and a next"].map(|message| {

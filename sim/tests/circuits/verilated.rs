@@ -54,7 +54,7 @@ fn designed_codes_of_the_other_chains_do_too() {
     assert_agrees_with_the_model("ring-128", &[Decoder::Gmd], 0.1);
     assert_agrees_with_the_model("gc-r32-23-21-23", &[Decoder::Paper], 0.24);
     assert_agrees_with_the_model("gc-s16-60-38", &[Decoder::Gmd], 0.18);
-    if std::env::var_os("PUFKEY_THOROUGH").is_some() {
+    if crate::is_thorough() {
         for (name, most) in THOROUGH {
             assert_agrees_with_the_model(name, &Decoder::ALL, most);
         }

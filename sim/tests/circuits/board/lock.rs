@@ -1,7 +1,8 @@
 //! What the engine makes of its flash: only a blank one, or an intact record that is unlocked, opens it.
 
 use super::rig::{helper, Given, Rig};
-use super::{image, image_of, is_thorough, quick_design, ring_design};
+use super::{image, image_of, quick_design, ring_design};
+use crate::is_thorough;
 use pufkey_bsp::board::{Design, Profile};
 use pufkey_bsp::protocol::record::{self, Record, ADDRESS, ANNEX_BYTES, ERASED};
 use pufkey_bsp::protocol::{Command, Stored, Verdict};

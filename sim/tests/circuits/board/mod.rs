@@ -50,10 +50,6 @@ fn image_of(record: &Record) -> Vec<u8> {
     [vec![ERASED; ADDRESS], record.to_area()].concat()
 }
 
-fn is_thorough() -> bool {
-    std::env::var_os("PUFKEY_THOROUGH").is_some()
-}
-
 /// The payload and the verdict of each reply in `wire`.
 fn replies(wire: &[u8]) -> Vec<(Vec<u8>, Verdict)> {
     let mut deframer = Deframer::default();

@@ -67,7 +67,7 @@ fn the_services_give_the_models_values_and_leave_the_key() {
 
 #[test]
 fn an_enrolment_and_a_reproduction_with_dither_give_the_models_root() {
-    let names = if std::env::var_os("PUFKEY_THOROUGH").is_some() { &["ring-128", "ring-256"][..] } else { &[TINY] };
+    let names = if crate::is_thorough() { &["ring-128", "ring-256"][..] } else { &[TINY] };
     for name in names {
         let step = name.parse::<Construction>().unwrap().fixed_step().unwrap_or(TINY_STEP);
         let mut rig = Rig::built(name, Decoder::Gmd, with_services(dithered(step)), Bench::new);
@@ -87,7 +87,7 @@ fn a_blob_that_is_changed_or_not_for_this_use_context_or_chip_gives_nothing() {
     let mut rig = Rig::serving();
     let (_, _, root) = rig.open();
     let [software, hardware] = [Use::Software, Use::Hardware].map(|usage| root.wrap(usage, &CONTEXT, &SECRET));
-    let stride = if std::env::var_os("PUFKEY_THOROUGH").is_some() { 1 } else { 383 };
+    let stride = if crate::is_thorough() { 1 } else { 383 };
     for place in (0..384).step_by(stride) {
         let (usage, mut blob) = [(Use::Software, software), (Use::Hardware, hardware)][place % 2];
         bits::flip(&mut blob, place);
