@@ -33,9 +33,8 @@ pub struct Wrap {
 
 /// Have the board unwrap a key that it wrapped (builds with --services only)
 #[derive(clap::Args)]
-#[command(
-    after_help = "Example:\n  pufkey board unwrap --port /dev/ttyUSB1 --context disk --wrapped $(cat wrapped.hex)"
-)]
+#[command(after_help = "Example:\n  pufkey board unwrap --port /dev/ttyUSB1 --context disk --wrapped \
+b2e47c09d1a5386f7e20c94b5d8f13a6e07b4c92d3581fa6c48e09b7135d2fa08c6e31b9745d0a2fe8139c5b46d7e0a1")]
 pub struct Unwrap {
     #[command(flatten)]
     port: PortOptions,
