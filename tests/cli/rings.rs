@@ -44,7 +44,7 @@ fn synth_refuses_what_cannot_be_built_before_it_needs_a_tool() {
         (&["--top", "board", "--code", "gc-rm"][..], "2048 response bits need 2192 rings"),
         (&["--top", "board", "--code", "bch-rep"], "bch-rep"),
         (&["--top", "core", "--profile", "lab"], "--top board"),
-        (&["--top", "chip"], "corrector, core or board"),
+        (&["--top", "chip"], "corrector, core, puf or board"),
     ] {
         synth_with_tools(folder.path(), &[], &[arguments, &["--out", "build"]].concat()).exits(2).says(words);
     }

@@ -148,7 +148,8 @@ impl Census {
         nearest.sort_unstable();
         for weights in weights.chunks(1 << below) {
             let right = distance(weights);
-            let wrong = nearest[usize::from(right == nearest[0])];
+            // A label of no bits has no rival, and so the widest margin.
+            let wrong = nearest.get(usize::from(right == nearest[0])).copied().unwrap_or(right + 2 * MAX_MARGIN);
             let counts = &mut self.margins[(2 * MAX_MARGIN + wrong - right) / 2];
             weights.iter().for_each(|&weight| counts[weight] += count);
         }
