@@ -27,9 +27,11 @@ impl Simulator {
     pub fn start(folder: &Path, options: &str) -> Self {
         let mut simulate = command(folder);
         simulate.args(["board", "simulate", "--flash-file", "flash.bin"]).args(options.split_whitespace());
-        let mut process = simulate.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
-        let port = BufReader::new(process.stdout.take().unwrap()).lines().next().expect("a port").unwrap();
-        Self { process, folder: folder.into(), port }
+        let mut process = simulate.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        let Some(port) = BufReader::new(process.stdout.take().unwrap()).lines().next() else {
+            panic!("no port: {}", String::from_utf8_lossy(&process.wait_with_output().unwrap().stderr));
+        };
+        Self { process, folder: folder.into(), port: port.unwrap() }
     }
 
     pub fn run(&self, words: &str) -> Run {

@@ -48,7 +48,7 @@ fn a_key_that_does_not_come_back_is_neither_saved_nor_shown() {
     let folder = folder.path();
     // The start takes a sample, the enrolment the next, and so does each reproduction.
     write_counts(folder, &[1, 1, 1, 2]);
-    let board = Simulator::start(folder, "--board alchitry-cu --counts counts.csv");
+    let board = Simulator::start(folder, "--board alchitry-cu --counts counts.csv --rings rows");
     let refused = board.run("enroll --helper helper.json").exits(1).says("reproduction 2 of 5");
     assert_eq!(refused.json()["key"], Value::Null);
     assert!(!folder.join("helper.json").exists());
