@@ -86,7 +86,8 @@ fn what_does_not_suit_dither_is_named() {
 #[test]
 fn broken_rings_are_refused_with_their_cause_for_either_extraction() {
     let (desk, good) = (two_chips(), rings(1, 0, 0.0));
-    let faults: [(&str, &str, &dyn Fn(usize) -> f64); 5] = [
+    type CountOfRing<'a> = &'a dyn Fn(usize) -> f64;
+    let faults: [(&str, &str, CountOfRing); 5] = [
         ("stuck_lane", "lane 3", &|ring| if ring % 8 == 3 { 0.0 } else { good[ring] }),
         ("stuck_lane", "lane 6", &|ring| if ring % 8 == 6 { 9000.0 } else { good[ring] }),
         ("locked_rings", "lanes 1 and 5", &|ring| if ring % 8 == 5 { good[ring - 4] + 1.0 } else { good[ring] }),

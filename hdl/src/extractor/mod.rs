@@ -29,7 +29,7 @@ pub struct Schedule {
 }
 
 /// Stores one measurement of the rings, tests it, and extracts a response, exactly as
-/// [`model::health`](crate::model::health) and [`model::dither`] do.
+/// [`model::health`](crate::model::health) and [`model::dither`](crate::model::dither) do.
 ///
 /// After `start` it takes [`dither::rings`] counts. An enrolment tests them, and sends the dither and then the response
 /// on `bits_out`. A reproduction takes the dither, and then sends the response. Built for signs it only tests.

@@ -228,9 +228,9 @@ impl Parser<'_> {
         let found = match (cells.parse(self.source, groups.as_deref(), &mut notes)?, groups) {
             (Cells::Words(mut words), Some(groups)) => {
                 split::regroup(&mut words, &groups)?;
-                Self { readings: Readings::Auto, ..self }.words(words, notes)?
+                Self { readings: Readings::Auto, ..self }.words(*words, notes)?
             }
-            (Cells::Words(words), None) => this.words(words, notes)?,
+            (Cells::Words(words), None) => this.words(*words, notes)?,
             (Cells::Grids(mut grids), None) => this.grid(grids.swap_remove(0), notes)?,
             (Cells::Grids(grids), Some(_)) => {
                 let counts = |grid: Grid| grid.into_counts(self.source, Readings::Auto, &mut notes);

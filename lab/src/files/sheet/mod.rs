@@ -47,7 +47,7 @@ pub(super) struct Chosen<'a> {
 
 /// What the chosen cells hold.
 pub(super) enum Cells {
-    Words(Words),
+    Words(Box<Words>),
     /// A grid of counts for each group of rows.
     Grids(Vec<Grid>),
 }
@@ -151,7 +151,7 @@ impl Chosen<'_> {
         if self.rows.is_empty() {
             return Err(Problem::new("none of its rows is marked as valid; capture it again"));
         } else if !self.are_counts {
-            return self.words(source, notes).map(Cells::Words);
+            return self.words(source, notes).map(Box::new).map(Cells::Words);
         }
         let mut parts: Vec<Vec<&Row>> =
             vec![Vec::new(); groups.and_then(|all| all.iter().max()).map_or(1, |last| last + 1)];
