@@ -77,7 +77,11 @@ pub(super) fn groups(population: &Population, analysis: &Analysis, cluster: Opti
             figures.iter().filter_map(mixed),
             "so do those of different chips; give each device as an argument of its own, or pass --by-name",
         ),
-        WarningGroup::new("like devices", twins, "if they are readings of one chip, pass --one-device"),
+        WarningGroup::new(
+            "like devices",
+            twins,
+            "give the readings of each chip as a folder, or pass --by-name, or --one-device if all are of one",
+        ),
         WarningGroup::new("clustered errors", cluster, "no failure bound holds for a key from such bits"),
     ];
     let files = [("corrupt file left out", &population.corrupt), ("file note", &population.notes)];
