@@ -3,6 +3,7 @@
 //! The sampler runs first and the key core then takes what it gave, so that neither is simulated while it only waits.
 //! The [virtual board](crate::board) runs the two wired together.
 
+mod parallel;
 mod services;
 mod trial;
 mod waveform;
@@ -50,6 +51,7 @@ pub struct Outcome {
 pub struct Demo {
     sampler: Bench<Sampler>,
     core: Bench<KeyCore>,
+    decoder: Decoder,
     clock_hz: u64,
     silicon: Silicon,
     other_chip: Silicon,
@@ -70,8 +72,12 @@ impl Watcher {
         if let Some(waveform) = &mut self.waveform {
             waveform.record(sampler, core);
         }
-        self.cycles += 1;
-        if self.cycles.is_multiple_of(PROGRESS_CYCLES) {
+        self.advance(1);
+    }
+
+    fn advance(&mut self, cycles: u64) {
+        self.cycles += cycles;
+        if self.cycles % PROGRESS_CYCLES < cycles {
             (self.progress)(self.cycles);
         }
     }
@@ -82,7 +88,8 @@ impl Demo {
     pub fn new(code: &Construction, decoder: Decoder, seed: u64) -> Result<Self, NoCircuit> {
         let core = KeyCore::new(code, decoder, KeyRelease::Never)?;
         let sampler = Sampler::new(code.n(), sampler::window(CLOCK_HZ), RawCounts::Hidden);
-        Ok(Self::of(sampler, core, CLOCK_HZ, [seed, seed.wrapping_add(1)].map(|chip| Silicon::new(chip, CLOCK_HZ))))
+        let chips = [seed, seed.wrapping_add(1)].map(|chip| Silicon::new(chip, CLOCK_HZ));
+        Ok(Self::of(sampler, core, decoder, CLOCK_HZ, chips))
     }
 
     /// The sampler and the key core of `design` on `silicon`. The other chip is the simulated one of that number.
@@ -92,14 +99,30 @@ impl Demo {
         let core = KeyCore::with(code, *decoder, options)?;
         let feed = if *extraction == Extraction::Sign { Feed::TestedSigns } else { Feed::Counts };
         let sampler = Sampler::with(code.n(), design.window(), RawCounts::Hidden, feed);
-        Ok(Self::of(sampler, core, *clock_hz, [silicon, Silicon::for_design(design, other_chip)]))
+        Ok(Self::of(sampler, core, *decoder, *clock_hz, [silicon, Silicon::for_design(design, other_chip)]))
     }
 
-    fn of(sampler: Sampler, core: KeyCore, clock_hz: u64, [silicon, other_chip]: [Silicon; 2]) -> Self {
+    fn of(
+        sampler: Sampler,
+        core: KeyCore,
+        decoder: Decoder,
+        clock_hz: u64,
+        [silicon, other_chip]: [Silicon; 2],
+    ) -> Self {
         let (sampler, mut core) = (Bench::new(sampler), Bench::new(core));
         engine::reset(&mut core);
         let watcher = Watcher { cycles: 0, waveform: None, progress: Box::new(drop) };
-        Self { sampler, core, clock_hz, silicon, other_chip, enrolled: Vec::new(), helper: Vec::new(), watcher }
+        Self {
+            sampler,
+            core,
+            decoder,
+            clock_hz,
+            silicon,
+            other_chip,
+            enrolled: Vec::new(),
+            helper: Vec::new(),
+            watcher,
+        }
     }
 
     /// The reproductions that suit the chip and the extraction.
@@ -161,17 +184,27 @@ impl Demo {
     /// # Panics
     /// If nothing has been enrolled.
     pub fn reproduce(&mut self, trial: &Trial) -> Outcome {
+        let (answer, sampler_cycles) = self.measure_in(trial);
+        let run = self.operate(Operation::Reproduce, &answer, &self.helper.clone());
+        self.outcome(run, answer, sampler_cycles)
+    }
+
+    /// The sampler's answer for a reproduction, and its cycles.
+    fn measure_in(&mut self, trial: &Trial) -> (Answer, u64) {
         assert!(!self.helper.is_empty(), "there is no helper data");
         let mut silicon = if trial.other_chip { &self.other_chip } else { &self.silicon }.clone();
         silicon.conditions = trial.conditions;
         trial.fault.into_iter().for_each(|fault| silicon.inject(fault));
         trial.sample.into_iter().for_each(|sample| silicon.select_sample(sample));
-        let (answer, sampler_cycles) = self.measure(Request::Response, &mut silicon);
+        let measured = self.measure(Request::Response, &mut silicon);
         // The chip's noise goes on from here, but not the trial's fault.
         if !trial.other_chip && trial.fault.is_none() {
             self.silicon = silicon;
         }
-        let run = self.operate(Operation::Reproduce, &answer, &self.helper.clone());
+        measured
+    }
+
+    fn outcome(&self, run: engine::Run, answer: Answer, sampler_cycles: u64) -> Outcome {
         let errors = bits::distance(&self.response(&answer), &self.enrolled);
         let counts = answer.ring_counts;
         Outcome { key: run.key, errors, sampler_cycles, core_cycles: run.cycles, cause: None, counts }

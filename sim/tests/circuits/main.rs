@@ -4,6 +4,7 @@ mod bench;
 mod board;
 mod bus;
 mod corrector;
+mod demo;
 mod extractor;
 mod feeds;
 mod field;

@@ -89,10 +89,12 @@ pub fn run(arguments: Arguments, output: Output) -> Outcome {
     if vcd.is_some() {
         demo.start_waveform();
     }
+    // A waveform and the services follow one core. Without them the trials run side by side.
+    bar.set_message("reproducing");
+    let mut finished = if vcd.is_some() || services { Vec::new() } else { demo.reproduce_all(&trials) }.into_iter();
     let mut unsound = false;
     for (index, trial) in trials.iter().enumerate() {
-        bar.set_message(trial.name);
-        let outcome = demo.reproduce(trial);
+        let outcome = finished.next().unwrap_or_else(|| demo.reproduce(trial));
         report.reproduction(trial, &outcome, &enrolment)?;
         unsound |= outcome.key.as_ref().is_some_and(|found| trial.other_chip || *found != key);
         if let Some((path, waveform)) = vcd.as_ref().zip(demo.finish_waveform()) {
