@@ -92,15 +92,14 @@ impl Puf {
     fn build(design: &Design, bus: Bus, array: Option<RingArray>) -> Result<Self, NoCircuit> {
         let Design { code, decoder, extraction, services, layout, .. } = design;
         assert_eq!(layout.bits(), code.n(), "the design has too few rings");
-        let takes_signs = *extraction == Extraction::Sign;
         let options = Options {
             release: KeyRelease::Never,
             extraction: *extraction,
-            test_counts: takes_signs,
+            test_counts: *extraction == Extraction::Sign,
             services: *services,
         };
         let registers = BusCore::with(bus, code, *decoder, options)?;
-        let feed = if takes_signs { Feed::TestedSigns } else { Feed::Counts };
+        let feed = Feed::tested(*extraction);
         let mut unused = registers.unused_ports();
         unused.extend(["ring_select", "ring_run", "ring_lanes"].into_iter().filter(|_| array.is_some()));
         let mut puf = Self {

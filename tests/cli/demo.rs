@@ -1,6 +1,6 @@
 //! `demo`.
 
-use crate::support::{is_thorough, pufkey};
+use crate::support::{is_thorough, number, pufkey};
 use pufkey_bsp::board::{Design, Profile};
 use pufkey_bsp::description::Description;
 use pufkey_bsp::host::counts_table;
@@ -12,10 +12,6 @@ use tempfile::TempDir;
 
 /// A short construction that corrects a few per cent of errors.
 const SHORT: &str = "gc-s16-16-13";
-
-fn number(value: &Value) -> f64 {
-    value.as_f64().unwrap_or_else(|| panic!("{value} is no number"))
-}
 
 fn reproductions(report: &Value) -> &[Value] {
     report["reproductions"].as_array().unwrap()

@@ -1,6 +1,6 @@
 //! `rates` and `design`.
 
-use crate::support::{command, pufkey, Run};
+use crate::support::{command, number, pufkey, Run};
 use serde_json::Value;
 use std::fs;
 use std::path::Path;
@@ -16,10 +16,6 @@ fn run(line: &str) -> Run {
 
 fn json(line: &str) -> Value {
     run(&format!("{line} --json")).exits(0).json()
-}
-
-fn number(value: &Value) -> f64 {
-    value.as_f64().unwrap_or_else(|| panic!("{value} is no number"))
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! `synth`.
 
-use crate::support::{command, pufkey, Run};
+use crate::support::{command, number, pufkey, Run};
 use pufkey_hdl::key_core::{KeyCore, KeyRelease, Operation};
 use pufkey_model::{bits, Construction, Decoder, Helper};
 use pufkey_sim::bench::Bench;
@@ -10,17 +10,12 @@ use pufkey_sim::stream::Stalls;
 use pufkey_tool::YOSYS;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use serde_json::Value;
 use std::fs;
 use std::path::Path;
 use tempfile::TempDir;
 
 /// A short construction that corrects a few per cent of errors.
 const SHORT: &str = "gc-s16-16-13";
-
-fn number(value: &Value) -> f64 {
-    value.as_f64().unwrap_or_else(|| panic!("{value} is no number"))
-}
 
 /// Runs `synth` with nothing on the `PATH` but shell scripts, each a name and its commands.
 #[cfg(unix)]

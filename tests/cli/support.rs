@@ -40,6 +40,11 @@ impl Run {
     }
 }
 
+/// A field of JSON that must be a number.
+pub fn number(value: &serde_json::Value) -> f64 {
+    value.as_f64().unwrap_or_else(|| panic!("{value} is no number"))
+}
+
 /// Whether the exhaustive runs are asked for.
 pub fn is_thorough() -> bool {
     std::env::var_os("PUFKEY_THOROUGH").is_some()

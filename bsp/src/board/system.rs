@@ -3,7 +3,6 @@
 use super::{Design, Engine, ResetTimer};
 use crate::protocol::Profile;
 use pufkey_hdl::key_core::{KeyCore, KeyRelease, Operation, Options};
-use pufkey_hdl::model::Extraction;
 use pufkey_hdl::prelude::*;
 use pufkey_hdl::sampler::geometry::LANES;
 use pufkey_hdl::sampler::{Feed, RawCounts, Request, Sampler};
@@ -80,7 +79,7 @@ impl System {
         let lab = design.profile == Profile::Lab;
         let raw_counts = if lab { RawCounts::Shown } else { RawCounts::Hidden };
         let Design { extraction, services, .. } = *design;
-        let feed = if extraction == Extraction::Sign { Feed::TestedSigns } else { Feed::Counts };
+        let feed = Feed::tested(extraction);
         // A lab build with signs also enrols supplied responses, which have no counts. Its host tests the rings.
         let options = Options { release: KeyRelease::AtEnrolment, extraction, test_counts: !lab, services };
         Ok(Self {

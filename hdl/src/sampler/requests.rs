@@ -1,5 +1,7 @@
 //! What a sampler is built for, and what it can be asked.
 
+use crate::model::Extraction;
+
 /// What the sampler is asked for, as the value on `command`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Request {
@@ -31,4 +33,14 @@ pub enum Feed {
     TestedSigns,
     /// Every count on `ring_counts`, for dithered extraction. No tree is built.
     Counts,
+}
+
+impl Feed {
+    /// What a key core with this extraction takes, its health tests included.
+    pub fn tested(extraction: Extraction) -> Self {
+        match extraction {
+            Extraction::Sign => Self::TestedSigns,
+            Extraction::Dither(_) => Self::Counts,
+        }
+    }
 }

@@ -8,6 +8,7 @@ mod summary;
 
 pub use drift::drift;
 
+use crate::quality::mean;
 use crate::rates::dither::DRIFT;
 use drift::Usual;
 use pufkey_model::dither::{Phases, GROUP};
@@ -52,11 +53,6 @@ pub struct Survey {
     pub refusal: Option<String>,
     /// What else is wrong.
     pub warnings: Vec<String>,
-}
-
-fn mean(values: impl Iterator<Item = f64>) -> Option<f64> {
-    let (sum, count) = values.fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
-    (count > 0.0).then(|| sum / count)
 }
 
 /// The first alarm that an enrolment from all of `counts` would raise, before it comes to the noise.

@@ -97,8 +97,7 @@ impl Demo {
         let Design { code, decoder, extraction, services, clock_hz, .. } = design;
         let options = Options { extraction: *extraction, test_counts: true, services: *services, ..Options::default() };
         let core = KeyCore::with(code, *decoder, options)?;
-        let feed = if *extraction == Extraction::Sign { Feed::TestedSigns } else { Feed::Counts };
-        let sampler = Sampler::with(code.n(), design.window(), RawCounts::Hidden, feed);
+        let sampler = Sampler::with(code.n(), design.window(), RawCounts::Hidden, Feed::tested(*extraction));
         Ok(Self::of(sampler, core, *decoder, *clock_hz, [silicon, Silicon::for_design(design, other_chip)]))
     }
 
