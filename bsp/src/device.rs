@@ -20,7 +20,7 @@ impl Device {
     }
 
     #[doc(hidden)]
-    pub const fn family(self) -> &'static dyn Family {
+    pub const fn family(self) -> &'static Family {
         self.part().family
     }
 

@@ -22,7 +22,7 @@ fn fields(board: &Description) -> Value {
     json!({
         "name": board.name,
         "title": board.title,
-        "family": board.device.family().name(),
+        "family": board.device.family().name,
         "device": board.device.name(),
         "package": board.package,
         "oscillator_mhz": board.clock.hz as f64 / 1e6,

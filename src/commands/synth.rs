@@ -96,7 +96,7 @@ pub(super) fn run(Arguments { out, options, seed }: Arguments, output: Output) -
         "extract": extraction.name(),
         "step": extraction.step().map(|step| step.value()),
         "services": target.services,
-        "family": design.device().family().name(),
+        "family": design.device().family().name,
         "device": design.device().name(),
         "seed": report.seed,
         "logic_cells": report.logic_cells,

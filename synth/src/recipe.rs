@@ -11,8 +11,8 @@ pub(crate) const TOGGLE_SCRIPT: &str = "place_counters.ys";
 /// The script of yosys that puts each counter's first flip-flop beside its rings, if the family needs one.
 pub(crate) fn toggle_script(layout: Layout) -> Option<String> {
     let places = (0..LANES).map(|lane| layout.counter(lane, 0));
-    let commands =
-        places.map(|place| layout.device().family().place_toggle(&format!("a:{COUNTER_ATTRIBUTE}={place}"), place));
+    let commands = places
+        .map(|place| layout.device().family().toolchain.place_toggle(&format!("a:{COUNTER_ATTRIBUTE}={place}"), place));
     let head = "# For yosys, after synthesis: puts the first flip-flop of each lane's counter beside its rings.\n";
     Some(head.to_owned() + &commands.collect::<Option<String>>()?)
 }
@@ -30,7 +30,7 @@ pub(crate) struct Recipe<'a> {
 
 impl Recipe<'_> {
     pub(crate) fn tools(self) -> Tools {
-        self.device.family().tools()
+        self.device.family().tools
     }
 
     /// The script of yosys, which takes the ports in `cut` off the top module.
@@ -45,11 +45,11 @@ impl Recipe<'_> {
     /// The options of nextpnr.
     pub(crate) fn placement(self) -> Vec<String> {
         let (family, module) = (self.device.family(), self.module);
-        let mut options = family.device_options(self.device.part(), self.package);
+        let mut options = family.toolchain.device_options(self.device.part(), self.package);
         options.extend(self.layout.map(|_| "--ignore-loops".into()));
         options.extend(["--freq".into(), self.clock_mhz.to_string(), "--json".into(), format!("{module}.json")]);
         if self.has_pins {
-            options.extend(family.pin_options(module));
+            options.extend(family.toolchain.pin_options(module));
         }
         options.extend(["--write".into(), format!("{module}_routed.json")]);
         options
@@ -57,12 +57,12 @@ impl Recipe<'_> {
 
     /// The arguments of the packer.
     pub(crate) fn packing(self) -> Vec<String> {
-        self.device.family().pack_options(self.device.part(), self.module)
+        self.device.family().toolchain.pack_options(self.device.part(), self.module)
     }
 
     /// The ending of the bitstream's file.
     pub(crate) fn bitstream(self) -> String {
-        format!(".{}", self.device.family().bitstream().extension)
+        format!(".{}", self.device.family().bitstream.extension)
     }
 
     /// All steps as lines of a shell, for the Verilog in `sources`, with an audit that expects `fingerprint`.

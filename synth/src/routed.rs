@@ -92,12 +92,12 @@ impl Cell {
     /// Its tile, and for a logic cell its index there.
     pub fn place(&self) -> Option<Place> {
         let Wire { x, y, name } = Wire::parse(self.attribute("NEXTPNR_BEL")?)?;
-        Some(Place { x, y, z: self.device.family().cell_index(&name).unwrap_or(0) })
+        Some(Place { x, y, z: self.device.family().toolchain.cell_index(&name).unwrap_or(0) })
     }
 
     /// The truth table of a logic cell.
     pub fn table(&self) -> Option<u16> {
-        u16::from_str_radix(self.parameters.get(self.device.family().names().table)?, 2).ok()
+        u16::from_str_radix(self.parameters.get(self.device.family().names.table)?, 2).ok()
     }
 
     /// The net on `port`.
@@ -108,7 +108,7 @@ impl Cell {
 
 /// What nextpnr calls the device of a design with these `settings`, and that device, or else another of its family.
 fn device_of(settings: &HashMap<String, String>) -> Option<(String, Device)> {
-    let of_family = Device::all().filter_map(|device| Some((device.family().routed_for(settings)?, device)));
+    let of_family = Device::all().filter_map(|device| Some((device.family().toolchain.routed_for(settings)?, device)));
     let found = of_family.min_by_key(|(name, device)| !device.part().routed_as.contains(name));
     found.map(|(name, device)| (name.into(), device))
 }
@@ -171,7 +171,7 @@ impl Routed {
 
     /// What its family calls the cells.
     pub(crate) fn names(&self) -> Names {
-        self.read_as.family().names()
+        self.read_as.family().names
     }
 
     /// Every cell.

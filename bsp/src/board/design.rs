@@ -113,7 +113,8 @@ impl Design {
             _ => (whole.compact(), device.clock_hz()),
         };
         let wanted_hz = board.clock.system_hz.unwrap_or(usual_hz);
-        let Some(Clock { output_hz: clock_hz, .. }) = device.family().pll(board.clock.hz, wanted_hz, board.clock.feed)
+        let Some(Clock { output_hz: clock_hz, .. }) =
+            (device.family().pll)(board.clock.hz, wanted_hz, board.clock.feed)
         else {
             return Err(Misfit::Clock { board: name, clock_hz: wanted_hz });
         };
@@ -162,7 +163,7 @@ impl Design {
 
     /// The PLL of the board's family, unless it cannot make that clock.
     pub(crate) fn clock(&self) -> Option<Clock> {
-        let nearest = self.board.device.family().pll(self.board.clock.hz, self.clock_hz, self.board.clock.feed);
+        let nearest = (self.board.device.family().pll)(self.board.clock.hz, self.clock_hz, self.board.clock.feed);
         nearest.filter(|pll| pll.output_hz == self.clock_hz)
     }
 

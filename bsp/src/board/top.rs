@@ -72,7 +72,7 @@ impl Top {
     pub fn new(design: &Design) -> Result<Self, NoCircuit> {
         let (board, flash) = (&design.board, &design.board.flash);
         let pll = Pll::of(design.clock().expect("the PLL makes the design's clock"));
-        let flash_clock = board.device.family().flash_clock().filter(|_| flash.clock.is_empty());
+        let flash_clock = board.device.family().flash_clock.filter(|_| flash.clock.is_empty());
         let flash_clock = Vec::from_iter(flash_clock.map(|[verilog, _]| FlashClock::new(verilog)));
         let button = |level| board.button.as_ref().filter(|button| button.active == level).map(|button| &button.pin);
         let all_leds = board.leds.iter().all(Option::is_some);
@@ -124,7 +124,7 @@ impl Top {
             decivolts: board.decivolts(pin),
         };
         let pins = located.lines().filter_map(|line| line.strip_prefix("set_io ")?.split_once(' '));
-        board.device.family().constraints(&pins.map(pin).collect::<Vec<_>>())
+        board.device.family().toolchain.constraints(&pins.map(pin).collect::<Vec<_>>())
     }
 }
 

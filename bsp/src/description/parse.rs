@@ -110,7 +110,7 @@ fn flash(field: &Field, pins: &mut Pins) -> Result<Flash, Mistake> {
         bytes: (megabytes as usize) << 20,
         wake_microseconds: wake.map_or(WAKE_MICROSECONDS, |wake| wake.ceil() as u64),
         select: pins.take(&table.field("select"))?,
-        clock: match pins.device.family().flash_clock() {
+        clock: match pins.device.family().flash_clock {
             Some(_) => pins.optional(&table.field("clock"))?.unwrap_or_default(),
             None => pins.take(&table.field("clock"))?,
         },
@@ -168,7 +168,7 @@ fn clock(field: &Field, pins: &mut Pins, inputs: &[(&str, &String)]) -> Result<O
         }
         _ => {}
     }
-    let input_hz = pins.device.family().pll_input_hz();
+    let input_hz = pins.device.family().pll_input_hz.clone();
     let hz = hertz(&table.field("mhz"), input_hz, "the oscillator's frequency in MHz, which the PLL must take")?;
     let system = table.field("system_mhz");
     let system_hz = system.optional(|field| hertz(field, SYSTEM_HZ, "the clock in MHz"))?;

@@ -3,14 +3,15 @@
 use super::pins::{Package, Pin};
 use super::tiles::{Die, Hop, Place, Wire};
 use super::timing::{Corners, Timing};
-use super::tools::{Bitstream, Tools};
+use super::tools::{Bitstream, Names, Tools};
 use std::collections::HashMap;
 use std::ops::RangeInclusive;
+use std::panic::RefUnwindSafe;
 
 /// The facts of one device.
 pub struct Part {
     /// Its family.
-    pub family: &'static dyn Family,
+    pub family: &'static Family,
     /// Its name in a board description.
     pub name: &'static str,
     /// The names under which nextpnr routes for its die and speed. The first is its own.
@@ -43,14 +44,14 @@ pub struct Part {
 impl Part {
     /// Its packages.
     pub fn packages(&self) -> impl Iterator<Item = Package> {
-        Package::listed(self.family.packages(), self.die.name)
+        Package::listed(self.family.packages, self.die.name)
     }
 
     /// Reads a wire and its switch, as a [`Step`] has them.
     pub fn hop(&self, wire: &str, switch: &str) -> Option<Hop> {
         Some(Hop {
             wire: Wire::parse(wire)?,
-            from: Wire::parse(switch).and_then(|it| self.family.source(self.die, it)),
+            from: Wire::parse(switch).and_then(|it| self.family.geometry.source(self.die, it)),
         })
     }
 }
@@ -95,27 +96,6 @@ pub struct LutPrimitive {
     pub output: &'static str,
 }
 
-/// What nextpnr calls the cells of a routed design.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Names {
-    /// The kinds of cell that take a LUT.
-    pub logic_cells: &'static [&'static str],
-    /// The kinds of cell that take a block RAM.
-    pub block_rams: &'static [&'static str],
-    /// The LUTs and the block RAMs in its log's table of what is in use.
-    pub in_log: [&'static str; 2],
-    /// The parameter for a LUT's truth table. Its inputs are named as in [`LutPrimitive`].
-    pub table: &'static str,
-    /// A LUT's output.
-    pub lut_output: &'static str,
-    /// A flip-flop's data inputs, if it is a cell of its own. Its clock is `CLK`.
-    pub flip_flop_inputs: &'static [&'static str],
-    /// A flip-flop's output.
-    pub flip_flop_output: &'static str,
-    /// The input and the output of a global clock buffer.
-    pub clock_buffer: [&'static str; 2],
-}
-
 /// How the board's oscillator reaches the PLL.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Feed {
@@ -137,18 +117,36 @@ pub struct Clock {
 }
 
 /// A family of FPGAs.
-///
-/// Keys depend on [`ring`](Self::ring), [`site`](Self::site) and [`path`](Self::path). Once released, they never change.
-pub trait Family: Sync + std::panic::RefUnwindSafe {
+pub struct Family {
     /// Its name in JSON and in messages, in lower case.
-    fn name(&self) -> &'static str;
-
+    pub name: &'static str,
     /// What goes before the name of a device.
-    fn title(&self) -> &'static str;
-
+    pub title: &'static str,
+    /// Where its rings lie.
+    pub geometry: &'static dyn Geometry,
     /// The LUT that rings are made of.
-    fn lut(&self) -> LutPrimitive;
+    pub lut: LutPrimitive,
+    /// The frequencies that the PLL takes.
+    pub pll_input_hz: RangeInclusive<u64>,
+    /// From an input and a wanted frequency, the PLL that comes nearest, unless a frequency is out of range.
+    pub pll: fn(u64, u64, Feed) -> Option<Clock>,
+    /// Where the configuration flash's clock has no ordinary pin: the primitive that drives it from the wire
+    /// `flash_clock`, and an empty module in its place for lint.
+    pub flash_clock: Option<[&'static str; 2]>,
+    /// The table of its [packages](Package).
+    pub packages: &'static str,
+    /// What its bitstreams look like.
+    pub bitstream: Bitstream,
+    /// How its tools are called, and their results read.
+    pub toolchain: &'static dyn Toolchain,
+    /// Those tools.
+    pub tools: Tools,
+    /// What nextpnr calls the cells.
+    pub names: Names,
+}
 
+/// The places and wires of a family's rings. Keys and fingerprints rest on these, so once released they never change.
+pub trait Geometry: Sync + RefUnwindSafe {
     /// The ring in `slot` of a site at tile (0, 0).
     fn ring(&self, slot: usize) -> Ring;
 
@@ -156,16 +154,10 @@ pub trait Family: Sync + std::panic::RefUnwindSafe {
     fn combiners(&self) -> [Place; 2];
 
     /// The first tile of site `index` in a ring column. No two sets may share a cell.
-    fn site(&self, part: &Part, set: usize, column: usize, index: usize) -> Place;
+    fn site(&self, die: Die, set: usize, column: usize, index: usize) -> Place;
 
     /// The first cell for a stage of a lane's counter, unless that is left to the placer.
-    fn counter(&self, _part: &Part, _set: usize, _lane: usize, _stage: usize) -> Option<Place> {
-        None
-    }
-
-    /// Where no hook places the counters: the commands of yosys that put a counter's first flip-flop at `place`. The LUT
-    /// that clocks it is the selection `lane`.
-    fn place_toggle(&self, _lane: &str, _place: Place) -> Option<String> {
+    fn counter(&self, _die: Die, _set: usize, _lane: usize, _stage: usize) -> Option<Place> {
         None
     }
 
@@ -176,17 +168,23 @@ pub trait Family: Sync + std::panic::RefUnwindSafe {
     /// nextpnr's name for the LUT at `place`.
     fn bel(&self, place: Place) -> String;
 
-    /// What nextpnr calls the cells.
-    fn names(&self) -> Names;
+    /// The wire that feeds a switch, which is named as a wire is.
+    fn source(&self, die: Die, switch: Wire) -> Option<Wire>;
+}
+
+/// The options of a family's tools, and the names in their results. No key depends on these.
+pub trait Toolchain: Sync + RefUnwindSafe {
+    /// Where no hook places the counters: the commands of yosys that put a counter's first flip-flop at `place`. The LUT
+    /// that clocks it is the selection `lane`.
+    fn place_toggle(&self, _lane: &str, _place: Place) -> Option<String> {
+        None
+    }
 
     /// The device of a design with these settings of nextpnr, if it is of this family.
     fn routed_for<'a>(&self, settings: &'a HashMap<String, String>) -> Option<&'a str>;
 
     /// The number within its tile of the LUT or flip-flop that nextpnr calls `name` there.
     fn cell_index(&self, name: &str) -> Option<usize>;
-
-    /// The wire that feeds a switch, which is named as a wire is.
-    fn source(&self, die: Die, switch: Wire) -> Option<Wire>;
 
     /// The wire that ends at `port` of the LUT or flip-flop at `place`.
     fn sink(&self, place: Place, port: &str) -> Wire;
@@ -197,26 +195,8 @@ pub trait Family: Sync + std::panic::RefUnwindSafe {
     /// Which of [`Timing::wires`] is the delay onto `wire`.
     fn wire_kind(&self, wire: &str) -> usize;
 
-    /// The frequencies that the PLL takes.
-    fn pll_input_hz(&self) -> RangeInclusive<u64>;
-
-    /// The PLL that comes nearest to `wanted_hz`, unless a frequency is out of range.
-    fn pll(&self, input_hz: u64, wanted_hz: u64, feed: Feed) -> Option<Clock>;
-
-    /// Where the configuration flash's clock has no ordinary pin: the primitive that drives it from the wire
-    /// `flash_clock`, and an empty module in its place for lint.
-    fn flash_clock(&self) -> Option<[&'static str; 2]> {
-        None
-    }
-
-    /// The table of its [packages](Package).
-    fn packages(&self) -> &'static str;
-
     /// The file that puts ports on `pins`.
     fn constraints(&self, pins: &[Pin]) -> String;
-
-    /// Its tools.
-    fn tools(&self) -> Tools;
 
     /// The options that tell nextpnr the device and the package.
     fn device_options(&self, part: &Part, package: &str) -> Vec<String>;
@@ -226,7 +206,4 @@ pub trait Family: Sync + std::panic::RefUnwindSafe {
 
     /// The packer's arguments. The routed design is `<stem>_routed.json`.
     fn pack_options(&self, part: &Part, stem: &str) -> Vec<String>;
-
-    /// What its bitstreams look like.
-    fn bitstream(&self) -> Bitstream;
 }

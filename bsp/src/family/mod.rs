@@ -2,8 +2,9 @@
 //!
 //! | file of a folder | holds |
 //! |---|---|
-//! | `mod.rs` | the devices, the names that nextpnr uses, and the tools' commands |
-//! | `rings.rs` | the cells of a site, their wires, and where the sites of each ring set lie |
+//! | `mod.rs` | the devices, the primitives and the form of a bitstream |
+//! | `rings.rs` | the [`Geometry`]: the cells of a site, their wires, and where the sites of each ring set lie |
+//! | `tools.rs` | the [`Toolchain`]: the tools' commands, and the names that nextpnr uses |
 //! | `timing.rs` | the delays, from the tools' own data |
 //! | `pll.rs` | the clock |
 //! | `packages.txt` | the pins |
@@ -16,11 +17,11 @@ mod tiles;
 mod timing;
 mod tools;
 
-pub use interface::{Clock, Family, Feed, LutPrimitive, Names, Part, Ring, Stage, Step};
+pub use interface::{Clock, Family, Feed, Geometry, LutPrimitive, Part, Ring, Stage, Step, Toolchain};
 pub use pins::{Package, Pin};
 pub use tiles::{Die, Hop, Place, Wire};
 pub use timing::{Corners, Delay, Timing};
-pub use tools::{Bitstream, Jtag, Program, Tools};
+pub use tools::{Bitstream, Jtag, Names, Program, Tools};
 
 /// Declares each family's folder, and makes a [`Device`] of each of its [`Part`]s.
 macro_rules! families {

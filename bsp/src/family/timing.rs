@@ -51,7 +51,7 @@ impl Delay {
 /// The audit needs them because nextpnr keeps one delay for both edges, and leaves none in a routed design.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Timing {
-    /// The delay onto a wire of each [kind](super::Family::wire_kind).
+    /// The delay onto a wire of each [kind](super::Toolchain::wire_kind).
     pub wires: &'static [Delay],
     /// Through a LUT, from each physical pin.
     pub lut: [Delay; 4],

@@ -47,6 +47,27 @@ pub struct Tools {
     pub replaces_comment: bool,
 }
 
+/// What nextpnr calls the cells of a routed design.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Names {
+    /// The kinds of cell that take a LUT.
+    pub logic_cells: &'static [&'static str],
+    /// The kinds of cell that take a block RAM.
+    pub block_rams: &'static [&'static str],
+    /// The LUTs and the block RAMs in its log's table of what is in use.
+    pub in_log: [&'static str; 2],
+    /// The parameter for a LUT's truth table. Its inputs are named as in the primitive.
+    pub table: &'static str,
+    /// A LUT's output.
+    pub lut_output: &'static str,
+    /// A flip-flop's data inputs, if it is a cell of its own. Its clock is `CLK`.
+    pub flip_flop_inputs: &'static [&'static str],
+    /// A flip-flop's output.
+    pub flip_flop_output: &'static str,
+    /// The input and the output of a global clock buffer.
+    pub clock_buffer: [&'static str; 2],
+}
+
 /// What a packed bitstream looks like, and where it goes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Bitstream {

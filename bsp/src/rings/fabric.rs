@@ -100,7 +100,7 @@ impl Fabric {
                     Input::Slot(slot) => format!("slots[{slot}]"),
                     Input::Cell(place) => wire(place),
                 });
-                let bel = self._layout.device().family().bel(cell.place);
+                let bel = self._layout.device().family().geometry.bel(cell.place);
                 let attributes = format!(", BEL=\"{bel}\", {SITE_ATTRIBUTE}=\"{}\"", cell.place);
                 lut(text, &attributes, cell.table, &wire(cell.place), &inputs);
             }
@@ -133,7 +133,7 @@ impl Logic for Fabric {
     }
 
     fn hdl(&self) -> Verilog {
-        let mut text = Text { code: String::new(), primitive: self._layout.device().family().lut() };
+        let mut text = Text { code: String::new(), primitive: self._layout.device().family().lut };
         self.write_sites(&mut text);
         (0..LANES).for_each(|lane| self.write_lane(&mut text, lane));
         Verilog::Wrapper(Wrapper { code: text.code, cores: String::new() })

@@ -166,7 +166,7 @@ impl Layout {
     }
 
     fn place(self, site @ Site { column, index }: Site) -> PlacedSite {
-        let origin = self.device.family().site(self.device.part(), self.set, column, index);
+        let origin = self.device.family().geometry.site(self.device.die(), self.set, column, index);
         let slots = if self.compact && column + 1 == self.columns() { SHORT_SLOTS } else { SLOTS };
         PlacedSite { site, origin, slots, device: self.device }
     }
@@ -180,7 +180,7 @@ impl Layout {
     /// The first cell of the tile that holds a stage of a lane's counter. Stage 0 is the toggle. Where the
     /// placer chooses that tile, it is the lane's first site.
     pub fn counter(self, lane: usize, stage: usize) -> Place {
-        let place = self.device.family().counter(self.device.part(), self.set, lane, stage);
+        let place = self.device.family().geometry.counter(self.device.die(), self.set, lane, stage);
         place.unwrap_or_else(|| self.place(Site { column: 0, index: 2 * lane }).origin)
     }
 
@@ -253,7 +253,8 @@ mod tests {
             for set in 0..Layout::sets(device) {
                 let layout = Layout::in_set(device, Layout::max_bits_in(device, set), set).unwrap();
                 let cells: Vec<Place> = layout.placed_sites().flat_map(PlacedSite::luts).map(|lut| lut.place).collect();
-                let counter = |number: usize| device.family().counter(device.part(), set, number / 4, number % 4);
+                let counter =
+                    |number: usize| device.family().geometry.counter(device.die(), set, number / 4, number % 4);
                 let counters: Vec<Place> = (0..4 * LANES).filter_map(counter).collect();
                 for place in cells.iter().chain(&counters) {
                     assert!(device.die().has_logic(place.x, place.y), "{layout}: {place}");

@@ -90,7 +90,7 @@ impl PlacedSite {
     /// The router may pick the enables' pins. No pin is free, so whatever it picks, the running gate
     /// has the same truth table and the same levels on its pins.
     pub fn ring_cells(self, slot: usize) -> Vec<Lut> {
-        let ring = self.device.family().ring(slot);
+        let ring = self.device.family().geometry.ring(slot);
         let at = |stage: &Stage| stage.place.beyond(self.origin);
         let buffer = |stage: &Stage, from: &Stage| {
             let inputs =
@@ -115,7 +115,7 @@ impl PlacedSite {
 
     pub(super) fn both_combiners(self) -> [Lut; 2] {
         let tap = |slot: usize| Input::Cell(self.ring_luts(slot)[1].place);
-        let [lower, upper] = self.device.family().combiners().map(|place| place.beyond(self.origin));
+        let [lower, upper] = self.device.family().geometry.combiners().map(|place| place.beyond(self.origin));
         [
             Lut { place: lower, table: table(|taps| taps != [true; 4]), inputs: [0, 1, 2, 3].map(tap) },
             Lut {
@@ -146,7 +146,7 @@ impl PlacedSite {
         let ends = self.luts().flat_map(|lut| (0..4).map(move |pin| (lut, pin)));
         let ends = ends.filter(|(lut, pin)| lut.inputs[*pin] == Input::Cell(from));
         let mut steps = Vec::new();
-        for step in ends.flat_map(|(lut, pin)| self.device.family().path(from, lut.place, pin)) {
+        for step in ends.flat_map(|(lut, pin)| self.device.family().geometry.path(from, lut.place, pin)) {
             if !steps.contains(&step) {
                 steps.push(step);
             }

@@ -18,13 +18,13 @@ impl Export {
         let mut export =
             Self::named(design.module.to_owned(), code, decoder, Options { extraction, ..Options::default() });
         let (device, board) = (design.device(), design.board.clone().unwrap_or_default());
-        let pll = device.family().pll(board.clock.hz, (design.clock_mhz * 1e6).round() as u64, board.clock.feed);
-        let flash_clock = device.family().flash_clock().filter(|_| board.flash.clock.is_empty()).map(|[_, stub]| stub);
+        let pll = (device.family().pll)(board.clock.hz, (design.clock_mhz * 1e6).round() as u64, board.clock.feed);
+        let flash_clock = device.family().flash_clock.filter(|_| board.flash.clock.is_empty()).map(|[_, stub]| stub);
         let stubs: Vec<&str> = pll.iter().map(|pll| pll.stub.as_str()).chain(flash_clock).collect();
         export.template = export.template.feature("board", true).feature("primitives", true);
         export.fingerprint = design.layout.map(|layout| layout.fingerprint());
         export.add(".v", "// ", &design.verilog);
-        let tools = device.family().tools();
+        let tools = device.family().tools;
         export.add(tools.pins, tools.pins_comment, design.pins.as_deref().unwrap_or_default());
         export.add_manual(&manual(design));
         export.add_filled(".vlt", include_str!("templates/waivers.vlt"));
@@ -42,7 +42,7 @@ fn manual(design: &Blueprint) -> String {
     let recipe = Recipe { device, package, module, clock_mhz: *clock_mhz, has_pins: true, layout: design.layout };
     let fingerprint = design.layout.map_or(0, |layout| layout.fingerprint());
     let commands = recipe.shell(&format!("{module}.v"), fingerprint, design.label.as_ref().map(ToString::to_string));
-    let (family, pins, tools) = (device.family().title(), recipe.tools().pins, recipe.sources());
+    let (family, pins, tools) = (device.family().title, recipe.tools().pins, recipe.sources());
     let scripts = if recipe.tools().hooks { SCRIPTS } else { "" };
     format!(
         "

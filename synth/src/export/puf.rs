@@ -66,7 +66,7 @@ impl Export {
             .value("RINGS", design.layout.rings())
             .value("COLUMN_BATCHES", COLUMN_BATCHES)
             .feature("scripts", recipe.tools().hooks)
-            .value("DEVICE", format!("{} {device}", device.family().title()))
+            .value("DEVICE", format!("{} {device}", device.family().title))
             .value("RING_SET", design.layout.set())
             .value("COMMANDS", commands)
             .value("TOOLS", recipe.sources())

@@ -10,7 +10,7 @@ use pufkey_bsp::rings::Layout;
 
 /// The text of `_primitives.vh`: empty modules for the LUT, and the `others`.
 pub(super) fn primitives(device: Device, others: &[&str]) -> String {
-    let LutPrimitive { module, table, inputs, output } = device.family().lut();
+    let LutPrimitive { module, table, inputs, output } = device.family().lut;
     let inputs = inputs.join(", ");
     let lut =
         format!("module {module} #(parameter [15:0] {table} = 0) (input {inputs}, output {output});\nendmodule\n");
@@ -20,7 +20,7 @@ pub(super) fn primitives(device: Device, others: &[&str]) -> String {
 
 /// The scripts for nextpnr and for yosys, if the family has any.
 pub(super) fn scripts(layout: Layout) -> impl Iterator<Item = File> {
-    let hooks = SCRIPTS.into_iter().filter(move |_| layout.device().family().tools().hooks);
+    let hooks = SCRIPTS.into_iter().filter(move |_| layout.device().family().tools.hooks);
     let toggles = toggle_script(layout).map(|text| File { name: TOGGLE_SCRIPT.into(), text });
     hooks.map(|script| File { name: script.file.into(), text: script.text.into() }).chain(toggles)
 }

@@ -213,9 +213,9 @@ impl Blueprint {
             });
             let pin =
                 |(port, pin): (_, &str)| Pin { port, pin: pin.into(), pull_up: false, decivolts: Pin::USUAL_DECIVOLTS };
-            family.constraints(&bits.zip(self.package_pins()).map(pin).collect::<Vec<_>>())
+            family.toolchain.constraints(&bits.zip(self.package_pins()).map(pin).collect::<Vec<_>>())
         };
-        self.pins.clone().or_else(|| family.tools().pins_for_all.then(arbitrary))
+        self.pins.clone().or_else(|| family.tools.pins_for_all.then(arbitrary))
     }
 
     /// The ports of a design without pins for which its package has no room: the widest.

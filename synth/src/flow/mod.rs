@@ -75,7 +75,7 @@ pub struct Flow<'a> {
 impl<'a> Flow<'a> {
     /// A run with seed 1.
     pub fn new(design: &'a Blueprint, folder: &'a Path) -> Self {
-        let has_hooks = design.layout.is_some() && design.device().family().tools().hooks;
+        let has_hooks = design.layout.is_some() && design.device().family().tools.hooks;
         let scripts: &[_] = if has_hooks { &[rings::PLACE_COUNTERS] } else { &[] };
         Self { design, folder, seed: 1, spare_seeds: 0, scripts }
     }
@@ -120,7 +120,7 @@ impl<'a> Flow<'a> {
         std::fs::create_dir_all(self.folder).map_err(|cause| FlowError::Write { path: self.folder.into(), cause })?;
         // The bitstream of an earlier run goes first, whatever its family.
         let of_families = Device::all().flat_map(|device| {
-            let (recipe, tools) = (Recipe { device, ..self.recipe() }, device.family().tools());
+            let (recipe, tools) = (Recipe { device, ..self.recipe() }, device.family().tools);
             [recipe.bitstream(), tools.pins.into()].into_iter().chain(tools.text.map(String::from))
         });
         for path in of_families.chain(file::COMMON.map(String::from)).map(|file| self.path(&file)) {

@@ -55,8 +55,8 @@ fn install(missing: &[Program]) -> String {
 
 impl Programs {
     /// The tools of `family`, with the packer if a design `packs`.
-    pub(super) fn find(family: &dyn Family, packs: bool) -> Result<Self, FlowError> {
-        let tools = family.tools();
+    pub(super) fn find(family: &Family, packs: bool) -> Result<Self, FlowError> {
+        let tools = family.tools;
         // A wrapper that tells no version gets its chance.
         let yosys =
             find(tools.yosys, "-V", |printed| yosys_version(printed).is_none_or(|it| it >= tools.oldest_yosys))?;
@@ -74,7 +74,7 @@ impl Programs {
             _ => program.names[0].to_owned(),
         };
         Err(FlowError::Missing {
-            family: family.title(),
+            family: family.title,
             programs: missing.iter().map(name).collect(),
             install: install(&missing),
             in_debian: tools

@@ -43,7 +43,7 @@ impl BuildReport {
 
 /// The resource that nextpnr's `log` shows to have run out, if any did.
 pub(super) fn overflow(log: &str, device: Device) -> Option<FlowError> {
-    let [logic, rams] = device.family().names().in_log;
+    let [logic, rams] = device.family().names.in_log;
     [(logic, "logic cells"), (rams, "block RAMs")].into_iter().find_map(|(kind, resource)| {
         let line = Regex::new(&format!(r"\b{kind}:\s*(\d+)/\s*(\d+)")).expect("a valid pattern").captures(log)?;
         let (needed, available): (usize, usize) = (line[1].parse().ok()?, line[2].parse().ok()?);

@@ -83,7 +83,7 @@ fn find_cells(routed: &Routed, layout: Layout) -> Result<Cells<'_>, AuditError> 
 fn check_logic(cells: &Cells, layout: Layout) -> Result<(), AuditError> {
     let (mut nets, mut enables) = (HashMap::<Input, Net>::new(), HashMap::<Net, Input>::new());
     let family = layout.device().family();
-    let (ports, output) = (family.lut().inputs, family.names().lut_output);
+    let (ports, output) = (family.lut.inputs, family.names.lut_output);
     for Lut { place, table, inputs } in layout.placed_sites().flat_map(PlacedSite::luts) {
         let cell = cells[&place];
         let wired = inputs.into_iter().enumerate().all(|(pin, input)| match (input, cell.net(ports[pin])) {
@@ -111,7 +111,7 @@ fn check_routing(routed: &Routed, cells: &Cells, layout: Layout) -> Result<u64, 
     for slot in 0..SLOTS {
         let mut patterns = BTreeMap::new();
         for at in layout.placed_sites().filter(|at| slot < at.slots) {
-            let stages = layout.device().family().ring(slot).stages.len();
+            let stages = layout.device().family().geometry.ring(slot).stages.len();
             patterns.entry(pattern(routed, cells, &at.ring_cells(slot)[..stages])).or_insert(at);
         }
         if let [first, second, ..] = patterns.values().collect::<Vec<_>>()[..] {

@@ -61,7 +61,7 @@ fn settled(routed: &Routed, device: Device, bits: &[&Cell], net: Net, depth: usi
         return Some(device.part().timing.flip_flop);
     }
     let (lut, _) = routed.ends(net).find(|&(cell, port)| port == names.lut_output && cell.net("CLK").is_none())?;
-    let inputs = device.family().lut().inputs.into_iter().filter_map(|port| Some((port, lut.net(port)?)));
+    let inputs = device.family().lut.inputs.into_iter().filter_map(|port| Some((port, lut.net(port)?)));
     let arrival = |(port, net)| {
         Some(
             settled(routed, device, bits, net, depth.checked_sub(1)?)?
@@ -73,7 +73,7 @@ fn settled(routed: &Routed, device: Device, bits: &[&Cell], net: Net, depth: usi
 
 /// The fastest clock of a stage, in MHz, from its routed wires.
 fn stage_mhz(routed: &Routed, device: Device, bits: &[&Cell]) -> Option<f64> {
-    let (own, shared) = (routed.names().flip_flop_inputs, device.family().lut().inputs);
+    let (own, shared) = (routed.names().flip_flop_inputs, device.family().lut.inputs);
     let ports = if own.is_empty() { &shared } else { own };
     let inputs = bits.iter().flat_map(|bit| ports.iter().filter_map(move |port| Some((bit, port, bit.net(port)?))));
     let arrivals = inputs.map(|(bit, port, net)| {

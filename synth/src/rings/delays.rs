@@ -18,13 +18,13 @@ pub(super) fn before_clock(routed: &Routed, device: Device, cell: &Cell, port: &
 /// Walks the net back from `cell`, whose own LUT takes `last`. The router may also pass through a free LUT.
 fn along(routed: &Routed, device: Device, cell: &Cell, port: &str, last: &[Delay; 4]) -> Option<Delay> {
     let (family, timing) = (device.family(), &device.part().timing);
-    let (sink, hops) = (family.sink(cell.place()?, port), routed.hops(cell.net(port)?));
-    let mut lut = if family.lut().inputs.contains(&port) { last } else { &timing.lut };
+    let (sink, hops) = (family.toolchain.sink(cell.place()?, port), routed.hops(cell.net(port)?));
+    let mut lut = if family.lut.inputs.contains(&port) { last } else { &timing.lut };
     let (mut wire, mut total) = (&sink, Delay::default());
     for _ in &hops {
         let Hop { from: Some(from), .. } = hops.iter().find(|hop| hop.wire == *wire)? else { return Some(total) };
-        total = total + timing.wires[family.wire_kind(&wire.name)];
-        if let Some(pin) = family.lut_pin(&wire.name) {
+        total = total + timing.wires[family.toolchain.wire_kind(&wire.name)];
+        if let Some(pin) = family.toolchain.lut_pin(&wire.name) {
             (total, lut) = (total + lut[pin], &timing.lut);
         }
         wire = from;

@@ -95,7 +95,7 @@ pub fn floorplan(routed: &Routed, layout: Layout) -> String {
     let (width, height) = (LEFT + die.columns.max(LEGEND_TILES) * PITCH + 20, bottom + 60);
     let used = roles.values().filter(|&&role| role != Role::Ram).count();
     let (rings, bits, cells) = (layout.rings(), layout.bits(), device.logic_cells());
-    let family = device.family().title();
+    let family = device.family().title;
     let title = format!("{family} {device}: {rings} rings for {bits} bits, {used} of {cells} logic cells");
     let mut picture = Document::new()
         .set("viewBox", (0, 0, width, height))

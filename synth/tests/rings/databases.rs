@@ -17,7 +17,7 @@ fn installed(package: &str) -> PathBuf {
 }
 
 fn devices(family: &str) -> impl Iterator<Item = Device> + '_ {
-    Device::all().filter(move |device| device.family().name() == family)
+    Device::all().filter(move |device| device.family().name == family)
 }
 
 fn number(value: &Value) -> f64 {

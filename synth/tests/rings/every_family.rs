@@ -22,8 +22,9 @@ pub(crate) fn check_a_build(build: &Build, fingerprint: &str, detours: [(&str, &
     assert!((1.0..1.25).contains(&(by_wires / rings.counter_mhz)), "{by_wires} MHz by the wires alone, and {rings:?}");
 
     let site = layout.placed_sites().nth(5).unwrap();
-    let (gate, last) = (site.ring_cells(2)[0].place, site.ring_cells(2)[family.ring(2).stages.len() - 1].place);
-    let (output, inputs) = (family.names().lut_output, family.lut().inputs);
+    let (gate, last) =
+        (site.ring_cells(2)[0].place, site.ring_cells(2)[family.geometry.ring(2).stages.len() - 1].place);
+    let (output, inputs) = (family.names.lut_output, family.lut.inputs);
     let missing = build.audit_after(|module, _| {
         let cells = module.json["cells"].as_object_mut().unwrap();
         cells.retain(|_, cell| cell["attributes"][SITE_ATTRIBUTE] != gate.to_string());
@@ -31,12 +32,12 @@ pub(crate) fn check_a_build(build: &Build, fingerprint: &str, detours: [(&str, &
     assert_eq!(missing, AuditError::Missing { place: gate });
 
     let found = Place { x: gate.x + 18, ..gate };
-    let moved =
-        build.audit_after(|module, _| module.cell(gate)["attributes"]["NEXTPNR_BEL"] = family.bel(found).into());
+    let moved = build
+        .audit_after(|module, _| module.cell(gate)["attributes"]["NEXTPNR_BEL"] = family.geometry.bel(found).into());
     assert_eq!(moved, AuditError::Moved { place: gate, found });
 
     let altered =
-        build.audit_after(|module, _| module.cell(gate)["parameters"][family.names().table] = "1".repeat(16).into());
+        build.audit_after(|module, _| module.cell(gate)["parameters"][family.names.table] = "1".repeat(16).into());
     let swapped = build.audit_after(|module, _| {
         let connections = &mut module.cell(gate)["connections"];
         connections[inputs[2]] = connections[inputs[1]].clone();

@@ -56,7 +56,7 @@ pub(crate) fn design(board: &str, layout: Layout) -> Blueprint {
     let others = [("clock".into(), &board.clock.pin), ("valid".into(), &board.uart.tx)];
     let pin = |(port, pin): (String, &String)| Pin { port, pin: pin.clone(), pull_up: false, decivolts: 33 };
     let pins: Vec<Pin> = data.map(|(bit, pin)| (format!("data[{bit}]"), pin)).chain(others).map(pin).collect();
-    design.pins = Some(board.device.family().constraints(&pins));
+    design.pins = Some(board.device.family().toolchain.constraints(&pins));
     (design.board, design.layout, design.clock_mhz) = (Some(board), Some(layout), 50.0);
     design
 }
@@ -126,7 +126,7 @@ pub(crate) struct Module<'a> {
 impl Module<'_> {
     /// The LUT at `place`.
     pub(crate) fn cell(&mut self, place: Place) -> &mut Value {
-        let bel = self.device.family().bel(place);
+        let bel = self.device.family().geometry.bel(place);
         entries(&mut self.json["cells"]).find(|cell| cell["attributes"]["NEXTPNR_BEL"] == bel).unwrap()
     }
 

@@ -11,7 +11,7 @@ fn check(board: &str, set: usize, detours: [(&str, &str); 2]) {
     check_a_build(&build, &format!("{:016x}", layout.fingerprint()), detours);
     check_the_lock(&build);
     let (bitstream, kind) =
-        (std::fs::read(build.report.bitstream.unwrap()).unwrap(), layout.device().family().bitstream());
+        (std::fs::read(build.report.bitstream.unwrap()).unwrap(), layout.device().family().bitstream);
     assert!(bitstream.windows(kind.preamble.len()).take(1024).any(|bytes| bytes == kind.preamble));
 }
 

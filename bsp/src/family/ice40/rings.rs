@@ -2,7 +2,7 @@
 //!
 //! A ring is two neighbouring LUTs. A site is two tiles, one above the other, and a ring column runs up the chip.
 
-use crate::family::interface::{Ring, Stage, Step};
+use crate::family::interface::{Geometry, Ring, Stage, Step};
 use crate::family::tiles::{Die, Place, Wire};
 use pufkey_hdl::sampler::geometry::{GROUP, LANES};
 
@@ -24,58 +24,76 @@ const SETS_5K: [(&[[usize; 3]], [usize; 2]); 2] = [
 ];
 pub(super) const SIZES_5K: [usize; 2] = [SETS_5K[0].0.len(), SETS_5K[1].0.len()];
 
-pub(super) const COMBINERS: [Place; 2] = [cell(14), cell(15)];
-
 const fn cell(number: usize) -> Place {
     Place { x: 0, y: number / 8, z: number % 8 }
-}
-
-pub(super) fn ring(slot: usize) -> Ring {
-    Ring { stages: [2 * slot, 2 * slot + 1].map(|number| Stage { place: cell(number), pin: 3 }).into(), tap: None }
 }
 
 fn holds_whole_columns(die: Die) -> bool {
     die.rows >= 2 * GROUP
 }
 
-pub(super) fn site(die: Die, set: usize, column: usize, index: usize) -> Place {
-    let (x, level) = if holds_whole_columns(die) {
-        (SETS_8K[set].0[column], index)
-    } else {
-        let [x, last_x, last_level] = SETS_5K[set].0[column];
-        if index == GROUP - 1 {
-            (last_x, last_level)
+pub(super) struct Rings;
+
+impl Geometry for Rings {
+    fn ring(&self, slot: usize) -> Ring {
+        Ring { stages: [2 * slot, 2 * slot + 1].map(|number| Stage { place: cell(number), pin: 3 }).into(), tap: None }
+    }
+
+    fn combiners(&self) -> [Place; 2] {
+        [cell(14), cell(15)]
+    }
+
+    fn site(&self, die: Die, set: usize, column: usize, index: usize) -> Place {
+        let (x, level) = if holds_whole_columns(die) {
+            (SETS_8K[set].0[column], index)
         } else {
-            (x, index)
-        }
-    };
-    Place { x, y: 1 + 2 * level, z: 0 }
-}
+            let [x, last_x, last_level] = SETS_5K[set].0[column];
+            if index == GROUP - 1 {
+                (last_x, last_level)
+            } else {
+                (x, index)
+            }
+        };
+        Place { x, y: 1 + 2 * level, z: 0 }
+    }
 
-/// A lane has four tiles, level with its sites.
-pub(super) fn counter(die: Die, set: usize, lane: usize, stage: usize) -> Place {
-    let (x, level) = match holds_whole_columns(die) {
-        true => (SETS_8K[set].1, lane),
-        false if lane == LANES - 1 => (SETS_5K[set].1[1], lane - 1),
-        false => (SETS_5K[set].1[0], lane),
-    };
-    Place { x, y: 1 + 4 * level + stage, z: 0 }
-}
+    /// A lane has four tiles, level with its sites.
+    fn counter(&self, die: Die, set: usize, lane: usize, stage: usize) -> Option<Place> {
+        let (x, level) = match holds_whole_columns(die) {
+            true => (SETS_8K[set].1, lane),
+            false if lane == LANES - 1 => (SETS_5K[set].1[1], lane - 1),
+            false => (SETS_5K[set].1[0], lane),
+        };
+        Some(Place { x, y: 1 + 4 * level + stage, z: 0 })
+    }
 
-/// The wires to a pin from a cell in its tile, or in the tile below.
-pub(super) fn path(from: Place, to: Place, pin: usize) -> Vec<Step> {
-    // A pin sees every other local track. The tile below reaches groups 0 and 1.
-    let group = (from.z + to.z + pin) % 2 + if from.y == to.y { 2 } else { 0 };
-    let wires = [
-        Wire::at(from, format!("lutff_{}:out", from.z)),
-        Wire::at(to, format!("local_g{group}_{}", from.z)),
-        Wire::at(to, format!("lutff_{}:in_{pin}", to.z)),
-        Wire::at(to, format!("lutff_{}:in_{pin}_lut", to.z)),
-    ];
-    let before = [None].into_iter().chain(wires.iter().map(Some));
-    let step = |(Wire { x, y, name }, from): (&Wire, Option<&Wire>)| Step {
-        wire: format!("X{x}/Y{y}/{name}"),
-        switch: from.map_or(String::new(), |it| format!("X{x}/Y{y}/{}.{}.{}.->.{x}.{y}.{name}", it.x, it.y, it.name)),
-    };
-    wires.iter().zip(before).map(step).collect()
+    /// The wires to a pin from a cell in its tile, or in the tile below.
+    fn path(&self, from: Place, to: Place, pin: usize) -> Vec<Step> {
+        // A pin sees every other local track. The tile below reaches groups 0 and 1.
+        let group = (from.z + to.z + pin) % 2 + if from.y == to.y { 2 } else { 0 };
+        let wires = [
+            Wire::at(from, format!("lutff_{}:out", from.z)),
+            Wire::at(to, format!("local_g{group}_{}", from.z)),
+            Wire::at(to, format!("lutff_{}:in_{pin}", to.z)),
+            Wire::at(to, format!("lutff_{}:in_{pin}_lut", to.z)),
+        ];
+        let before = [None].into_iter().chain(wires.iter().map(Some));
+        let step = |(Wire { x, y, name }, from): (&Wire, Option<&Wire>)| Step {
+            wire: format!("X{x}/Y{y}/{name}"),
+            switch: from
+                .map_or(String::new(), |it| format!("X{x}/Y{y}/{}.{}.{}.->.{x}.{y}.{name}", it.x, it.y, it.name)),
+        };
+        wires.iter().zip(before).map(step).collect()
+    }
+
+    fn bel(&self, place: Place) -> String {
+        place.to_string()
+    }
+
+    /// A switch is named `1.2.from.->.3.4.to`.
+    fn source(&self, _: Die, switch: Wire) -> Option<Wire> {
+        let (x, rest) = switch.name.split_once(".->.")?.0.split_once('.')?;
+        let (y, name) = rest.split_once('.')?;
+        Some(Wire { x: x.parse().ok()?, y: y.parse().ok()?, name: name.into() })
+    }
 }

@@ -28,7 +28,7 @@ pub enum BadBitstream {
 /// A whole bitstream that leaves the record alone.
 pub struct Bitstream {
     pub(super) bytes: Vec<u8>,
-    pub(super) family: &'static dyn Family,
+    pub(super) family: &'static Family,
     /// That of the FPGA that it is for, if it tells.
     pub(super) idcode: Option<u32>,
     label: Option<Label>,
@@ -57,12 +57,12 @@ impl Bitstream {
     pub fn new(bytes: &[u8]) -> Result<Self, BadBitstream> {
         // Configuration data may hold any word, so the first preamble counts.
         let starts = Device::all().map(Device::family).flat_map(|family| {
-            let form = family.bitstream();
+            let form = family.bitstream;
             let preambles = [(Some(form.preamble), false), (form.encrypted_preamble, true)];
             preambles.map(|(preamble, is_encrypted)| Some((behind(preamble?, bytes)?, family, is_encrypted)))
         });
         let (_, family, is_encrypted) = starts.flatten().min_by_key(|start| start.0).ok_or(BadBitstream::Unknown)?;
-        let (form, label) = (family.bitstream(), Label::find(bytes));
+        let (form, label) = (family.bitstream, Label::find(bytes));
         if form.shares_flash && bytes.len() > ADDRESS {
             return Err(BadBitstream::Long);
         }

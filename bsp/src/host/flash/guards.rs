@@ -45,11 +45,11 @@ pub(super) fn image(programmer: &Programmer) -> Result<(), FlashError> {
 }
 
 /// `what` is for the `family` that `route` leads to. A flash file stands for any board's.
-pub(super) fn family(what: &str, family: &dyn Family, route: &Route) -> Result<(), FlashError> {
-    if family.name() == route.family.name() || matches!(route.programmer, Programmer::File(_)) {
+pub(super) fn family(what: &str, family: &Family, route: &Route) -> Result<(), FlashError> {
+    if family.name == route.family.name || matches!(route.programmer, Programmer::File(_)) {
         return Ok(());
     }
-    let (family, board) = (family.title(), route.family.title());
+    let (family, board) = (family.title, route.family.title);
     Err(FlashError::OtherTarget(format!(
         "the {what} is for the {family} family, and the board is taken to be of the {board} family; give its --board"
     )))

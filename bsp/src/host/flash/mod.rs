@@ -154,7 +154,7 @@ impl Update {
 
     /// Whether there is a bitstream that goes to a flash inside the FPGA.
     fn goes_inside(&self) -> bool {
-        self.bitstream.as_ref().is_some_and(|bitstream| !bitstream.family.bitstream().shares_flash)
+        self.bitstream.as_ref().is_some_and(|bitstream| !bitstream.family.bitstream.shares_flash)
     }
 
     /// The files are for this board, whose FPGA may have given its `idcode`.

@@ -41,7 +41,7 @@ pub(in crate::host) enum Access {
 #[derive(Clone)]
 pub(in crate::host) struct Route {
     pub programmer: Programmer,
-    pub family: &'static dyn Family,
+    pub family: &'static Family,
     cable: Cable,
 }
 
@@ -59,7 +59,7 @@ impl Route {
         may_switch: bool,
     ) -> Result<Self, FlashError> {
         let family = board.map_or(Device::default(), |board| board.device).family();
-        let (Programmer::Usb { loader, serial }, Some(board), Some(_)) = (programmer, board, family.bitstream().jtag)
+        let (Programmer::Usb { loader, serial }, Some(board), Some(_)) = (programmer, board, family.bitstream.jtag)
         else {
             return Ok(Self { programmer: programmer.clone(), family, cable: Cable::SPI });
         };
@@ -133,11 +133,11 @@ impl Route {
 
     /// The IDCODE of the FPGA, if the way leads through it. It fails if that is of another maker than the board's.
     pub(crate) fn detect(&self) -> Result<Option<u32>, FlashError> {
-        let Some(jtag) = self.family.bitstream().jtag.filter(|_| self.is_jtag()) else { return Ok(None) };
+        let Some(jtag) = self.family.bitstream.jtag.filter(|_| self.is_jtag()) else { return Ok(None) };
         let (_, printed) = self.run(Access::Detect, &[])?;
         let idcode = |line: &str| u32::from_str_radix(line.trim().strip_prefix("idcode 0x")?, 16).ok();
         let found = printed.lines().find_map(idcode).filter(|idcode| idcode & MAKER_BITS == jtag.maker);
-        found.map(Some).ok_or(FlashError::NoFpga(self.family.title()))
+        found.map(Some).ok_or(FlashError::NoFpga(self.family.title))
     }
 
     /// The `bytes` bytes at `address`, and the flash that gave them.
@@ -147,7 +147,7 @@ impl Route {
             Programmer::Usb { loader, .. } => {
                 let (data, printed) = self.run(Access::Read { address, bytes }, &[])?;
                 if printed.contains("dump flash not supported") {
-                    return Err(FlashError::OldLoader(self.family.title()));
+                    return Err(FlashError::OldLoader(self.family.title));
                 }
                 // A missing flash reads as a blank one.
                 let chip = Chip::of(&printed).ok_or(FlashError::NoFlash)?;
@@ -191,13 +191,13 @@ impl Route {
 
     /// The file through which a loader takes or gives data. Its ending tells openFPGALoader how to read it.
     fn data_file(&self, access: Access) -> String {
-        format!("data.{}", if access == Access::WriteInside { self.family.bitstream().extension } else { "bin" })
+        format!("data.{}", if access == Access::WriteInside { self.family.bitstream.extension } else { "bin" })
     }
 
     fn arguments(&self, Aim { product, place }: Aim, access: Access) -> Vec<String> {
         let Programmer::Usb { loader, serial } = &self.programmer else { return Vec::new() };
         let board = self.cable.board;
-        let external = if self.family.bitstream().shares_flash { "" } else { " --external-flash" };
+        let external = if self.family.bitstream.shares_flash { "" } else { " --external-flash" };
         let words = match (loader, access) {
             (_, Access::Detect) => format!("-b {board} --detect"),
             (_, Access::WriteInside) => format!("-b {board} -f"),
