@@ -153,7 +153,7 @@ mod real_data {
     use std::path::PathBuf;
 
     #[test]
-    #[cfg_attr(not(real_data), ignore = "needs PUFKEY_DATA")]
+    #[ignore = "needs PUFKEY_DATA"]
     fn a_spartan_chip_goes_from_its_counts_to_its_key_through_the_circuit() {
         let folder = PathBuf::from(std::env::var_os("PUFKEY_DATA").expect("PUFKEY_DATA")).join("vt-ro-spartan3e");
         for chip in 1..=if is_thorough() { 16 } else { 1 } {

@@ -208,7 +208,7 @@ fn a_biased_memory_does_not_give_the_key_of_zeros() {
 }
 
 #[test]
-#[cfg_attr(not(real_data), ignore = "needs PUFKEY_DATA")]
+#[ignore = "needs PUFKEY_DATA"]
 fn the_sram_of_an_arduino_does_not_give_the_key_of_zeros() {
     let desk = real_data::desk("arduino-uno-sram");
     let mut files = real_data::files(&desk, "data");

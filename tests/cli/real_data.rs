@@ -63,7 +63,7 @@ fn assert_keys_stay_with(desk: &Desk, devices: &[Vec<String>], enrolment: &str, 
 }
 
 #[test]
-#[cfg_attr(not(real_data), ignore = "needs PUFKEY_DATA")]
+#[ignore = "needs PUFKEY_DATA"]
 fn ice40_block_ram_gives_its_key_through_the_circuit() {
     let desk = desk("ice40-bram");
     let found = analyze(&desk, "data", ["50.1", "3.90", "4.09", "none"]);
@@ -81,7 +81,7 @@ fn ice40_block_ram_gives_its_key_through_the_circuit() {
 }
 
 #[test]
-#[cfg_attr(not(real_data), ignore = "needs PUFKEY_DATA")]
+#[ignore = "needs PUFKEY_DATA"]
 fn tiva_boards_keep_their_keys_apart() {
     let desk = desk("tiva-sram");
     analyze(&desk, "data --by-name", ["49.8", "5.14", "5.57", "49.9"]);
@@ -90,7 +90,7 @@ fn tiva_boards_keep_their_keys_apart() {
 }
 
 #[test]
-#[cfg_attr(not(real_data), ignore = "needs PUFKEY_DATA")]
+#[ignore = "needs PUFKEY_DATA"]
 fn arduino_boards_need_debiasing() {
     let desk = desk("arduino-uno-sram");
     let found = analyze(&desk, "data/card1 data/card2", ["18.1", "3.88", "5.77", "31.3"]);
@@ -112,7 +112,7 @@ fn arduino_boards_need_debiasing() {
 }
 
 #[test]
-#[cfg_attr(not(real_data), ignore = "needs PUFKEY_DATA")]
+#[ignore = "needs PUFKEY_DATA"]
 fn tu_delft_first_readings_are_outliers_that_hide_a_shared_pattern() {
     let desk = desk("tudelft-sram-cy62256");
     let at_five_volts = ["A", "B", "C", "D", "E"].map(|chip| format!("data/{chip}/2018-02-14/NORMAL"));
@@ -131,7 +131,7 @@ fn tu_delft_first_readings_are_outliers_that_hide_a_shared_pattern() {
 }
 
 #[test]
-#[cfg_attr(not(real_data), ignore = "needs PUFKEY_DATA")]
+#[ignore = "needs PUFKEY_DATA"]
 fn spartan_rings_share_a_pattern_that_calibration_removes() {
     let desk = desk("vt-ro-spartan3e");
     let chips = files(&desk, "data");

@@ -81,7 +81,7 @@ impl Chip {
 }
 
 #[test]
-#[cfg_attr(not(real_data), ignore = "needs PUFKEY_DATA")]
+#[ignore = "needs PUFKEY_DATA"]
 fn every_later_sample_gives_the_key() {
     for chip in ENROLLED.iter() {
         chip.assert_key("later", 99, 7, |case| chip.samples[1 + case].clone());
@@ -90,7 +90,7 @@ fn every_later_sample_gives_the_key() {
 }
 
 #[test]
-#[cfg_attr(not(real_data), ignore = "needs PUFKEY_DATA")]
+#[ignore = "needs PUFKEY_DATA"]
 fn the_key_bears_a_tenth_more_or_less_speed_with_a_drift_of_0_15_or_for_polar_0_19() {
     let mut rng = ChaCha8Rng::seed_from_u64(1);
     for chip in ENROLLED.iter() {
@@ -107,7 +107,7 @@ fn the_key_bears_a_tenth_more_or_less_speed_with_a_drift_of_0_15_or_for_polar_0_
 }
 
 #[test]
-#[cfg_attr(not(real_data), ignore = "needs PUFKEY_DATA")]
+#[ignore = "needs PUFKEY_DATA"]
 fn the_key_outlives_any_one_ring() {
     for (turn, chip) in ENROLLED.iter().enumerate() {
         let dead = |ring: usize| {
@@ -121,7 +121,7 @@ fn the_key_outlives_any_one_ring() {
 }
 
 #[test]
-#[cfg_attr(not(real_data), ignore = "needs PUFKEY_DATA")]
+#[ignore = "needs PUFKEY_DATA"]
 fn a_polar_key_outlives_two_rings_that_run_1_8_percent_slower() {
     let (mut rng, mut lost) = (ChaCha8Rng::seed_from_u64(2), 0);
     for chip in ENROLLED.iter() {
@@ -140,7 +140,7 @@ fn a_polar_key_outlives_two_rings_that_run_1_8_percent_slower() {
 }
 
 #[test]
-#[cfg_attr(not(real_data), ignore = "needs PUFKEY_DATA")]
+#[ignore = "needs PUFKEY_DATA"]
 fn no_chip_opens_the_helper_file_of_another() {
     for chips in ENROLLED.chunks(CHIPS) {
         for (owner, other) in chips.iter().flat_map(|owner| chips.iter().map(move |other| (owner, other))) {
@@ -153,7 +153,7 @@ fn no_chip_opens_the_helper_file_of_another() {
 }
 
 #[test]
-#[cfg_attr(not(real_data), ignore = "needs PUFKEY_DATA")]
+#[ignore = "needs PUFKEY_DATA"]
 fn the_engines_accept_each_others_files() {
     for Chip { desk, key, helper, .. } in ENROLLED.iter().rev().step_by(if is_thorough() { 2 } else { 2 * CHIPS }) {
         assert_eq!(&desk.key("reproduce chip.csv --sample 50 --helper h --engine rtl"), key);
@@ -166,7 +166,7 @@ mod thorough {
     use super::*;
 
     #[test]
-    #[ignore = "needs PUFKEY_THOROUGH and PUFKEY_DATA"]
+    #[ignore = "needs PUFKEY_DATA"]
     fn of_all_pairs_of_rings_that_run_1_8_percent_slower_one_costs_a_polar_key() {
         let mut lost = Vec::new();
         for chip in (1..=CHIPS).map(|number| Chip::new(number, "polar-128", false)) {

@@ -112,7 +112,7 @@ mod real_data {
     use crate::real_data::desk;
 
     #[test]
-    #[cfg_attr(not(real_data), ignore = "needs PUFKEY_DATA")]
+    #[ignore = "needs PUFKEY_DATA"]
     fn ten_spartan_chips_name_a_construction_with_which_an_eleventh_enrols() {
         let desk = desk("vt-ro-spartan3e");
         let chip = |number: usize| format!("data/chip_formatted_{number}.csv");
@@ -128,7 +128,7 @@ mod real_data {
     }
 
     #[test]
-    #[cfg_attr(not(real_data), ignore = "needs PUFKEY_DATA")]
+    #[ignore = "needs PUFKEY_DATA"]
     fn the_choice_for_the_tiva_boards_gives_their_keys() {
         let desk = desk("tiva-sram");
         let choice = verdict(&desk, "data --by-name")["choice"].take();
@@ -138,7 +138,7 @@ mod real_data {
     }
 
     #[test]
-    #[cfg_attr(not(real_data), ignore = "needs PUFKEY_DATA")]
+    #[ignore = "needs PUFKEY_DATA"]
     fn the_other_memories_are_told_what_is_missing() {
         assert_says(&verdict(&desk("ice40-bram"), "data"), "undetermined", "one device cannot show");
         let arduinos = verdict(&desk("arduino-uno-sram"), "data/card1 data/card2");
