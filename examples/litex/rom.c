@@ -21,38 +21,16 @@ enum { CONFIG_LOCKED = 32 };
 // All that is left in the ROM's memory when the application starts.
 static struct handoff handoff __attribute__((section(".handoff")));
 
-static int has_status(uint32_t flag)
-{
-    return (PUFKEY_READ(PUF_BASE, PUFKEY_REG_STATUS) & flag) != 0;
-}
-
 static const char *derive_uds(int is_locked, uint8_t uds[DICE_SECRET_BYTES])
 {
     struct record record;
-    enum pufkey_record found = pufkey_load(&FLASH, &record, sizeof record);
-    // A second enrolment would lose the identity. A flash that is silent or damaged may hold the first.
-    if (found == PUFKEY_RECORD_NONE) {
-        crypto_wipe(&record, sizeof record);
-        if (!pufkey_enroll(PUF_BASE, record.helper)) {
-            uint8_t cause = (uint8_t)pufkey_cause(PUF_BASE);
-            print_hex("cause", &cause, 1);
-            return "error: enrolment was refused";
-        }
-    } else if (found != PUFKEY_RECORD_STORED) {
-        return record_error(found);
-    }
-
-    // A record is stored, or its lost copy mended, only once it has given the key from a fresh measurement.
-    if (!pufkey_reproduce(PUF_BASE, record.helper))
-        return "error: the helper data gives no key on this chip";
+    int is_new;
+    const char *error = obtain_key(&record, &is_new);
+    if (error || (error = keep_record(&record, is_new)))
+        return error;
 #ifdef PUFKEY_REG_DRIFT
     handoff.drift = pufkey_drift(PUF_BASE);
 #endif
-    if (pufkey_save(&FLASH, &record, sizeof record) != PUFKEY_RECORD_STORED) {
-        if (found == PUFKEY_RECORD_NONE)
-            return "error: the flash does not keep the record";
-        print("warning: the record has no second copy");
-    }
     if (!is_locked)
         print_enrolment(PUF_BASE, &record);
     return pufkey_derive(PUF_BASE, PUFKEY_SOFTWARE, UDS_CONTEXT, uds) ? NULL : "error: derivation was refused";
@@ -104,10 +82,10 @@ int main(void)
     uint8_t uds[DICE_SECRET_BYTES];
     crypto_wipe(&handoff, sizeof handoff);
     // No service has been called since the reset, so only the lock can have set this.
-    int is_locked = has_status(PUFKEY_STATUS_ENROLMENT_BLOCKED);
+    int is_locked = (pufkey_status(PUF_BASE) & PUFKEY_STATUS_ENROLMENT_BLOCKED) != 0;
     const char *error = derive_uds(is_locked, uds);
     pufkey_block_all(PUF_BASE);
-    if (!has_status(PUFKEY_STATUS_BLOCKED))
+    if (!(pufkey_status(PUF_BASE) & PUFKEY_STATUS_BLOCKED))
         error = "error: the block does not hold";
     if (!error)
         error = certify(is_locked, uds);

@@ -13,6 +13,7 @@ The board is the one that the block was exported for. `compile` makes only the p
 import argparse
 import json
 import logging
+import math
 import re
 import shlex
 import shutil
@@ -109,7 +110,7 @@ def add_flash_pins(soc: SoCCore, board: Board) -> None:
     flash.specials += MultiReg(pads.miso, flash.miso.status)
 
 
-def make_soc(options: argparse.Namespace, board: Board, lock: dict[str, int]) -> SoCCore:
+def make_soc(options: argparse.Namespace, board: Board, lock: dict[str, int], helper_bytes: int) -> SoCCore:
     is_simulated = options.action == "simulate"
     # bench.v has the Cu's pins, which need no vendor's primitive.
     wiring = AlchitryCu() if is_simulated else board
@@ -120,7 +121,8 @@ def make_soc(options: argparse.Namespace, board: Board, lock: dict[str, int]) ->
         cpu_variant="minimal",
         # The ROM is cut to the firmware's size, and software cannot write it.
         integrated_rom_size=0x8000 if options.identity else 0x2000,
-        integrated_sram_size=0x2000 if options.identity else 0x400,
+        # The firmware's stack holds the helper data, and under 600 bytes more.
+        integrated_sram_size=0x2000 if options.identity else 0x400 * math.ceil((helper_bytes + 600) / 0x400),
         integrated_main_ram_size=0x4000 if options.identity else 0,
         uart_baudrate=SIMULATED_BAUD if is_simulated else BAUD,
         uart_fifo_depth=2,
@@ -210,7 +212,7 @@ def main() -> None:
     ip, out = options.ip.resolve(), (options.out or Path("build", options.action)).resolve()
     header = (ip / "pufkey_puf.h").read_text() if (ip / "pufkey_puf.h").is_file() else ""
     fingerprint = re.search(r"PUFKEY_RING_FINGERPRINT +0x(\w{16})", header)
-    if not fingerprint or not all(word in header for word in ("pufkey_derive", "pufkey_print_helper", "Wishbone")):
+    if not fingerprint or not all(word in header for word in ("pufkey_derive", "pufkey_obtain_key", "Wishbone")):
         parser.error(f"{ip} lacks the block with services on Wishbone; run: pufkey export --top puf --example --out ip")
     device = re.search(r'PUFKEY_DEVICE +"(.*)"', header)
     board = BOARDS.get(device[1]) if device else None
@@ -239,7 +241,8 @@ def main() -> None:
 
     logging.disable(logging.WARNING)
     out.mkdir(parents=True, exist_ok=True)
-    soc = make_soc(options, board, {"i_enrolment_lock": int(options.locked)} if has_lock else {})
+    helper_bytes = int(re.findall(r"PUFKEY_HELPER_BYTES +(\d+)", header)[0])
+    soc = make_soc(options, board, {"i_enrolment_lock": int(options.locked)} if has_lock else {}, helper_bytes)
     add_software(soc, application, ip, out)
     if options.action == "simulate":
         simulate(write_sources(soc, ip, out), board, ip, out, chip, options.identity)

@@ -82,7 +82,7 @@ static uint32_t read_register(uint32_t offset)
     if (offset == PUFKEY_REG_DATA_OUT)
         return puf.gives--, *puf.out++;
     if (offset != PUFKEY_REG_STATUS)
-        return offset == PUFKEY_REG_DRIFT ? 7 : PUFKEY_CAUSE_BLOCKED;
+        return offset == PUFKEY_REG_DRIFT ? 7 : has_fault("locked") ? PUFKEY_CAUSE_BLOCKED : 0;
     if (puf.taken < puf.takes)
         return PUFKEY_STATUS_IN_READY;
     if (puf.gives)

@@ -1,4 +1,5 @@
 // Runs the functions of the exported C header on the exported peripheral, and prints what they return.
+// With an argument, it starts the C of the manual three times instead.
 
 #include "Vpufkey_apb.h"
 #include <cstdio>
@@ -28,7 +29,9 @@ static void tick()
 
 static const uintptr_t DATA_OUT = 0x0c;
 
-static uint32_t transfer(bool write, uintptr_t address, uint32_t value)
+extern "C" void manual(uintptr_t base);
+
+extern "C" uint32_t transfer(int write, uintptr_t address, uint32_t value)
 {
     circuit.psel = 1, circuit.penable = 0, circuit.pwrite = write, circuit.paddr = address, circuit.pwdata = value;
     tick();
@@ -55,13 +58,28 @@ static void print(const char *what, int result, const uint8_t *bytes = nullptr, 
     printf("\n");
 }
 
-int main()
+static void reset()
 {
-    uint8_t helper[PUFKEY_HELPER_BYTES], second[PUFKEY_HELPER_BYTES];
-    uint8_t answer[PUFKEY_ANSWER_BYTES], challenge[56] = {'h', 'i'};
     circuit.reset = 1;
     tick();
     circuit.reset = 0;
+}
+
+int main(int count, char **)
+{
+    if (count > 1) {
+        // The first enrolment gives helper data that no later reading fits.
+        for (uint8_t later : {0x3c, 0x57, 0}) {
+            puf_byte = 0x56, reading_after_enrolment = later;
+            reset();
+            manual(0);
+        }
+        return 0;
+    }
+
+    uint8_t helper[PUFKEY_HELPER_BYTES], second[PUFKEY_HELPER_BYTES];
+    uint8_t answer[PUFKEY_ANSWER_BYTES], challenge[56] = {'h', 'i'};
+    reset();
 
     print("stuck", pufkey_enroll(0, helper));
     print("biased", pufkey_cause(0) == PUFKEY_CAUSE_BIASED);

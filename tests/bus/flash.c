@@ -1,6 +1,7 @@
 // Runs the example's firmware and the exported driver on the host, with stand-ins for the flash and the PUF.
 //
 // Usage: flash CASE. The case `golden` takes a sector's first bytes on standard input, and prints the record.
+// The case `contexts` prints the context of each line there.
 
 #include <setjmp.h>
 #include <stdint.h>
@@ -15,6 +16,7 @@ static void write_register(uint32_t offset, uint32_t value);
 #define CONFIG_CLOCK_FREQUENCY PUFKEY_FASTEST_CLOCK_HZ
 #define PUFKEY_READ(base, offset) read_register((uint32_t)(base) + (offset))
 #define PUFKEY_WRITE(base, offset, value) write_register((uint32_t)(base) + (offset), value)
+#define PUFKEY_PATIENCE_POLLS 2000u
 #define main firmware
 #include "firmware.c"
 #undef main
@@ -59,9 +61,13 @@ _Noreturn void restart(void)
 // ---- The PUF. Each enrolment makes other helper data, and the key is the number of the enrolment. ----
 
 static unsigned enrolments;
+// So many reproductions fail before one works.
+static unsigned misreadings;
+// Unless it is negative, every register reads as this.
+static int64_t stuck_bus = -1;
 static struct {
     unsigned key, last_key, asked, taken, given;
-    int is_service, is_blocked, is_wrong;
+    int is_service, is_blocked, is_shut, is_wrong;
     size_t takes, gives;
 } puf;
 
@@ -72,8 +78,12 @@ static uint8_t made(unsigned key, size_t index)
 
 static uint32_t read_register(uint32_t offset)
 {
+    if (stuck_bus >= 0)
+        return (uint32_t)stuck_bus;
     if (offset == PUFKEY_REG_DATA_OUT)
         return made(puf.key, puf.given++);
+    if (offset != PUFKEY_REG_STATUS)
+        return 0;
     if (puf.taken < puf.takes)
         return PUFKEY_STATUS_IN_READY;
     if (puf.given < puf.gives)
@@ -82,11 +92,16 @@ static uint32_t read_register(uint32_t offset)
         puf.key = 0;
     puf.last_key = puf.key ? puf.key : puf.last_key;
     uint32_t granted = puf.is_wrong ? 0 : PUFKEY_STATUS_GRANTED;
-    return PUFKEY_STATUS_IDLE | (puf.key ? PUFKEY_STATUS_KEY_VALID | granted : 0);
+    return PUFKEY_STATUS_IDLE | (puf.key ? PUFKEY_STATUS_KEY_VALID | granted : 0) | (puf.is_shut ? PUFKEY_STATUS_BLOCKED : 0);
 }
 
 static void write_register(uint32_t offset, uint32_t value)
 {
+    // A core that is not idle answers a request with a bus error.
+    if (stuck_bus >= 0) {
+        CHECK(offset == PUFKEY_REG_DATA_IN);
+        return;
+    }
     if (offset == PUFKEY_REG_DATA_IN) {
         unsigned at = puf.taken++;
         if (!puf.is_service && at == 0)
@@ -104,7 +119,7 @@ static void write_register(uint32_t offset, uint32_t value)
     else if (!puf.is_service && value == PUFKEY_COMMAND_AUTHENTICATE)
         puf.gives = PUFKEY_ANSWER_BYTES;
     else if (!puf.is_service)
-        puf.takes = PUFKEY_HELPER_BYTES;
+        puf.takes = PUFKEY_HELPER_BYTES, puf.is_wrong = misreadings && misreadings--;
     else if (value == PUFKEY_SERVICE_WRAP_SOFTWARE)
         puf.takes = PUFKEY_CONTEXT_BYTES, puf.gives = PUFKEY_BLOB_BYTES;
     else if (value == PUFKEY_SERVICE_UNWRAP_SOFTWARE)
@@ -112,7 +127,7 @@ static void write_register(uint32_t offset, uint32_t value)
     else if (value == PUFKEY_SERVICE_BLOCK_ENROLMENT)
         puf.is_blocked = 1;
     else if (value == PUFKEY_SERVICE_BLOCK_ALL)
-        puf.key = 0;
+        puf.key = 0, puf.is_shut = 1;
 }
 
 // ---- The flash: an SST26, which starts asleep and locked, and is deaf while it wakes, writes or erases. ----
@@ -218,6 +233,7 @@ static enum ending boot(struct faults with)
     switch (setjmp(stop)) {
     case 0:
         firmware();
+        CHECK(puf.is_shut || stuck_bus >= 0);
         return ENDED;
     case RESTARTED:
         return RESTARTED;
@@ -381,6 +397,127 @@ static void damage(void)
     CHECK(pufkey_save(&FLASH, other, PUFKEY_MAX_RECORD_BYTES + 1) == PUFKEY_RECORD_MISFIT && !chip.exchanges);
 }
 
+// The boot ROM wraps no key. The firmware must add its own, whenever the power fails.
+static void from_the_rom(void)
+{
+    struct record record;
+    int is_new;
+    prepare(BLANK), power_up(SOUND);
+    CHECK(!obtain_key(&record, &is_new) && is_new && !keep_record(&record, is_new));
+    CHECK(!memcmp(record.wrapped, (uint8_t[PUFKEY_BLOB_BYTES]){0}, sizeof record.wrapped));
+    memcpy(before, cells, sizeof cells);
+    for (trial = 0; restore(1), boot(cut_at(trial)) == CUT; trial++)
+        CHECK(gives_key(SOUND, 1) && has_two_copies() && !memcmp(cells, before, PUFKEY_HELPER_BYTES));
+    CHECK(trial >= 2 * COPY && gives_key(SOUND, 1) && !chip.changes);
+
+    power_up(SOUND);
+    record.wrapped[0] = 0x55;
+    CHECK(pufkey_save(&FLASH, &record, BYTES) == PUFKEY_RECORD_STORED && stays_shut(SOUND, "wrapped key is damaged"));
+}
+
+static void bad_core(void)
+{
+    prepare(BOTH);
+    misreadings = 2;
+    CHECK(gives_key(SOUND, 1));
+    misreadings = 3;
+    CHECK(stays_shut(SOUND, "gives no key"));
+    prepare(BLANK);
+    misreadings = 3;
+    CHECK(boot(SOUND) == ENDED && strstr(printed, "gives no key") && !chip.changes);
+
+    const uint32_t levels[] = {0, 0xffffffff, PUFKEY_STATUS_IN_READY | PUFKEY_STATUS_KEY_VALID, PUFKEY_STATUS_OUT_VALID};
+    for (trial = 0; trial < 4; trial++) {
+        uint8_t key[PUFKEY_SECRET_BYTES] = {1}, answer[PUFKEY_ANSWER_BYTES] = {1};
+        stuck_bus = levels[trial];
+        CHECK(!pufkey_derive(0, PUFKEY_SOFTWARE, DISK, key) && !key[0] && !pufkey_authenticate(0, key, 1, answer) && !answer[0]);
+        CHECK(!(pufkey_status(0) & PUFKEY_STATUS_IDLE));
+        CHECK(boot(SOUND) == ENDED && strstr(printed, "error") && !chip.changes);
+    }
+}
+
+// An SDK that trusts the bus, as most do: a flash that does not answer gives it no error.
+static const struct pufkey_storage SDK = {
+    pufkey_spi_read_, pufkey_spi_write_, pufkey_spi_erase_, &FLASH, RECORD_ADDRESS, SECTOR};
+
+static void start_sdk(struct faults with)
+{
+    power_up(with);
+    chip.is_awake = chip.is_unlocked = 1;
+}
+
+static int is_cut_in_sdk(const struct record *record)
+{
+    struct record found;
+    start_sdk(cut_at(trial / 2));
+    if (setjmp(stop))
+        return 1;
+    CHECK(pufkey_load_from(&SDK, &found, BYTES) >= PUFKEY_RECORD_NONE);
+    CHECK(pufkey_save_to(&SDK, record, BYTES) == PUFKEY_RECORD_STORED);
+    return 0;
+}
+
+static int failing_read(const void *device, uint32_t address, void *bytes, size_t length)
+{
+    return pufkey_spi_read_(device, address, bytes, length) - 5;
+}
+
+static void sdk(void)
+{
+    struct record old, new, found;
+    prepare(BOTH);
+    memcpy(&old, cells, BYTES);
+    new = old, new.wrapped[3] ^= 1;
+    for (enum start start = BLANK; start <= BOTH; start++) {
+        enum pufkey_record truth = start == BLANK ? PUFKEY_RECORD_NONE : PUFKEY_RECORD_STORED, result;
+        prepare(start), start_sdk(SOUND);
+        CHECK(pufkey_load_from(&SDK, &found, BYTES) == truth && chip.changes == (start == BLANK ? 4 : 0));
+        for (long all = chip.exchanges, at = 0; at < all; at++)
+            for (int kind = 0; kind < 6; kind++) {
+                restore(1), start_sdk((struct faults){NEVER, trial = at, (long[]){1, 700, NEVER}[kind / 2], kind % 2 ? 0xff : 0, 0});
+                result = pufkey_load_from(&SDK, &found, BYTES);
+                CHECK(result == truth || (kind >= 4 && result == PUFKEY_RECORD_SILENT));
+                CHECK(result != PUFKEY_RECORD_STORED || !memcmp(&found, &old, BYTES));
+            }
+
+        trial = 0;
+        for (int is_cut = 1; is_cut; trial++) {
+            restore(1);
+            is_cut = is_cut_in_sdk(&new);
+            // Either way reads what this one wrote.
+            for (int is_spi = 0; is_spi < 2; is_spi++) {
+                start_sdk(SOUND);
+                result = is_spi ? pufkey_load(&FLASH, &found, BYTES) : pufkey_load_from(&SDK, &found, BYTES);
+                int is_old = result == truth && (start == BLANK || !memcmp(&found, &old, BYTES));
+                CHECK((result == PUFKEY_RECORD_STORED && !memcmp(&found, &new, BYTES)) || (is_cut && is_old));
+            }
+        }
+        CHECK(trial > 4 * COPY && has_two_copies());
+    }
+
+    struct pufkey_storage other = SDK;
+    other.read = failing_read;
+    start_sdk(SOUND);
+    CHECK(pufkey_load_from(&other, &found, BYTES) == PUFKEY_RECORD_SILENT);
+    CHECK(pufkey_save_to(&other, &old, BYTES) == PUFKEY_RECORD_SILENT && !chip.changes);
+    const uint32_t misfits[][2] = {{0, 0}, {0, 2048}, {0, 3 * SECTOR}, {SECTOR, 2 * SECTOR}, {0xfffff000, SECTOR}};
+    for (trial = 0; trial < 5; trial++) {
+        other.address = misfits[trial][0], other.sector_bytes = misfits[trial][1];
+        CHECK(pufkey_load_from(&other, &found, BYTES) == PUFKEY_RECORD_MISFIT);
+    }
+}
+
+static void contexts(void)
+{
+    uint8_t context[PUFKEY_CONTEXT_BYTES];
+    for (char line[256]; fgets(line, sizeof line, stdin); printf("\n")) {
+        line[strlen(line) - 1] = 0;
+        pufkey_context(line, context);
+        for (size_t i = 0; i < sizeof context; i++)
+            printf("%02x", context[i]);
+    }
+}
+
 // Prints the record, and then the second sector once the record has been saved.
 static void golden(void)
 {
@@ -403,6 +540,7 @@ int main(int count, char **arguments)
 {
     const struct { const char *name; void (*run)(void); } cases[] = {
         {"silence", silence}, {"power-cuts", power_cuts}, {"updates", updates}, {"damage", damage}, {"golden", golden},
+        {"from-the-rom", from_the_rom}, {"bad-core", bad_core}, {"sdk", sdk}, {"contexts", contexts},
     };
     for (size_t i = 0; count == 2 && i < sizeof cases / sizeof *cases; i++)
         if (!strcmp(arguments[1], cases[i].name))

@@ -2,7 +2,7 @@
 
 use crate::support::{is_thorough, pufkey, Run};
 use hmac::{Hmac, Mac};
-use pufkey_model::services::Use;
+use pufkey_model::services::{self, Use};
 use pufkey_model::{key, Decoder, Helper};
 use std::path::Path;
 use std::process::Command;
@@ -353,11 +353,24 @@ fn outside_wishbone_masters_get_the_software_keys_through_stalls() {
 
 #[test]
 #[ignore = "needs verilator"]
-fn the_c_header_drives_the_peripheral() {
+fn the_c_header_and_the_c_of_the_manual_drive_the_peripheral() {
     let code = "gc-s32-16-11";
     let folder = export(&format!("--code {code} --decoder paper --bus apb --services"));
-    shell(&folder, "cp \"$SOURCES/firmware.cpp\" .; verilator --cc --exe --build pufkey_apb.{vlt,v} firmware.cpp")
-        .exits(0);
+    let guide = include_str!("../../docs/guides/soc.md").replace("\r\n", "\n");
+    let snippets: String = guide.split("```c\n").skip(1).map(|rest| rest.split_once("```").unwrap().0).collect();
+    std::fs::write(folder.path().join("manual.inc"), snippets).unwrap();
+    shell(&folder, "cc -std=c99 -Wall -Wextra -pedantic -Werror -I. -c \"$SOURCES/manual.c\"").exits(0);
+    let build = "verilator --cc --exe --build pufkey_apb.{vlt,v} firmware.cpp \"$PWD/manual.o\"";
+    shell(&folder, &format!("cp \"$SOURCES/firmware.cpp\" .; {build}")).exits(0);
+
+    // Helper data that gives no key is not stored. The next is, and gives the key of `--context disk` at each start.
+    let starts = shell(&folder, "obj_dir/Vpufkey_apb manual").exits(0).stdout;
+    let stored = starts.trim_end().rsplit(' ').next().unwrap();
+    let helper = Helper::from_bytes(code.parse().unwrap(), &hex::decode(stored).unwrap()).unwrap();
+    let root = key::recover(&helper, &[0x56; 64], Decoder::Paper).unwrap().root;
+    let start = format!("{} {stored}\n", hex::encode(*root.derive(Use::Software, &services::context("disk"))));
+    assert_eq!(starts, format!(" {}\n{start}{start}", "ff".repeat(80)));
+
     let printed = shell(&folder, "obj_dir/Vpufkey_apb").exits(0).stdout;
 
     let helper = hex::decode(printed.lines().nth(2).unwrap().rsplit(' ').next().unwrap()).unwrap();

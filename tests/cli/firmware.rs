@@ -29,9 +29,30 @@ pub(crate) const GOLDEN_KEY: &str = "f98c43422777170f16284440b951df49a1e90e459d5
 #[ignore = "needs a C compiler"]
 fn the_firmware_keeps_its_record_and_key_through_silence_power_cuts_and_damage() {
     let folder = compiled("--code polar-128");
-    for case in ["silence", "power-cuts", "updates", "damage"] {
+    for case in ["silence", "power-cuts", "updates", "damage", "sdk"] {
         shell(&folder, &format!("timeout 600 ./flash {case}")).exits(0);
     }
+}
+
+#[test]
+#[ignore = "needs a C compiler"]
+fn the_firmware_takes_the_enrolment_of_the_rom_and_shuts_the_block_after_any_error() {
+    let folder = compiled("--code polar-128");
+    for case in ["from-the-rom", "bad-core"] {
+        shell(&folder, &format!("timeout 600 ./flash {case}")).exits(0);
+    }
+}
+
+#[test]
+#[ignore = "needs a C compiler"]
+fn a_text_names_the_context_that_it_does_on_the_command_line() {
+    let folder = compiled("--code polar-128");
+    let letters = || "disk \u{e9}ncryption ".chars().cycle();
+    let texts: Vec<String> = (0..140).map(|length| letters().take(length).collect()).collect();
+    let texts = [texts, (50..70).map(|length| "x".repeat(length)).collect()].concat();
+    std::fs::write(folder.path().join("texts"), texts.join("\n") + "\n").unwrap();
+    let expected: String = texts.iter().map(|text| hex::encode(context(text)) + "\n").collect();
+    assert_eq!(shell(&folder, "./flash contexts < texts").exits(0).stdout, expected);
 }
 
 #[test]

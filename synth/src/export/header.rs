@@ -50,6 +50,7 @@ pub(super) fn text(template: &Template, prefix: &Prefix, block: &BusCore, ring_f
         .value("CAUSES", causes.concat())
         .value("SIZES", sizes.into_iter().map(|(name, size)| number(name, size)).collect::<String>())
         .value("RING_FACTS", ring_facts.iter().map(|(name, value)| define(name, value)).collect::<String>())
+        .value("CONTEXT", template.fill(include_str!("templates/context.h")))
         .value("RECORD", template.fill(include_str!("templates/record.h")))
         .fill(include_str!("templates/driver.h"))
 }
