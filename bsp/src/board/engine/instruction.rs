@@ -10,6 +10,9 @@ pub(super) const OPERAND_BITS: usize = 11;
 /// The operand with which [`Source::Detail`] gives the drift. A source of its own would cost a block RAM.
 pub(super) const DRIFT: usize = 1 << 8;
 
+/// How often a start from the flash measures the rings before it gives up.
+pub(super) const TRIES: usize = 3;
+
 /// Where the byte comes from.
 #[derive(Clone, Copy, Debug, PartialEq, LogicState)]
 pub enum Source {
@@ -63,6 +66,8 @@ pub enum Sink {
     Note,
     /// Clears them.
     Dismiss,
+    /// Begins a start from the flash, which has [`TRIES`].
+    Begin,
 }
 
 /// When an instruction jumps.
@@ -93,6 +98,8 @@ pub enum Condition {
     CoreRests,
     /// The key core granted its last service.
     Granted,
+    /// A start has an intact record, no key and a try left, which it now spends. Otherwise the start is over.
+    TryAgain,
 }
 
 /// Takes a byte, gives it away, keeps it and jumps, in that order. Each part is optional.

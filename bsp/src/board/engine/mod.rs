@@ -5,9 +5,9 @@ mod instruction;
 mod program;
 
 use super::{Checksum, Design, FrameReceiver, FrameSender, SpiMaster};
-use crate::protocol::detail::CAUSE_SHIFT;
+use crate::protocol::{detail::CAUSE_SHIFT, state};
 use buffer::Buffer;
-use instruction::{Condition, Instruction, Phase, Sink, Source, ADDRESS_BITS, DRIFT, OPERAND_BITS};
+use instruction::{Condition, Instruction, Phase, Sink, Source, ADDRESS_BITS, DRIFT, OPERAND_BITS, TRIES};
 use program::{Timing, DETAIL_SHIFT, KEEPS_CAUSE};
 use pufkey_hdl::microcode::Sequencer;
 use pufkey_hdl::prelude::*;
@@ -88,6 +88,8 @@ pub struct CommandEngine {
     findings: DFF<Bits<9>>,
     /// The cause in the status; see [`KEEPS_CAUSE`].
     last_cause: DFF<Bits<4>>,
+    /// The tries of a start, the present one included. Zero when it is over.
+    tries: DFF<Bits<2>>,
     selected: DFF<Bit>,
     /// The host gets flags while it waits.
     busy: DFF<Bit>,
@@ -106,6 +108,7 @@ pub struct CommandEngine {
     arrived: Signal<Local, Bit>,
     accepted: Signal<Local, Bit>,
     holds: Signal<Local, Bit>,
+    tries_again: Signal<Local, Bit>,
     taking: Signal<Local, Bit>,
     giving: Signal<Local, Bit>,
     acting: Signal<Local, Bit>,
@@ -118,6 +121,7 @@ clocked!(CommandEngine);
 
 // `update` cannot name a constant.
 const _: () = assert!(DETAIL_SHIFT == 5 && CAUSE_SHIFT == 4 && KEEPS_CAUSE == 1 && DRIFT == 1 << 8);
+const _: () = assert!(TRIES == 3 && state::STORED == 1 << 1);
 
 impl CommandEngine {
     /// The engine of `design`.
@@ -179,7 +183,7 @@ impl Logic for CommandEngine {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, phase, octet, pointer, findings, selected, busy, has_program, core_works, core_granted);
-        dff_setup!(self, clock, last_cause, equal, any_bit, points_at, flag, corrupt, jumps);
+        dff_setup!(self, clock, last_cause, tries, equal, any_bit, points_at, flag, corrupt, jumps);
         clock!(self, clock, sequencer, receiver, sender, spi, checksum, buffer);
         self.step.next = self.sequencer.instruction.val();
         self.operand.next = self.step.val().operand;
@@ -304,7 +308,15 @@ impl Logic for CommandEngine {
         self.buffer.address.next = self.pointer.q.val();
         self.buffer.write_data.next = self.octet.q.val();
         self.buffer.write.next = self.acting.val() & self.step.val().store;
+        self.tries_again.next =
+            self.tries.q.val().get_bit(1) & self.findings.q.val().get_bit(1) & !self.key_valid.val();
         if self.acting.val() {
+            if self.step.val().condition == Condition::TryAgain {
+                self.tries.d.next = 0.into();
+                if self.tries_again.val() {
+                    self.tries.d.next = self.tries.q.val() - 1;
+                }
+            }
             if (self.step.val().condition == Condition::More) | (self.step.val().condition == Condition::Linger) {
                 self.pointer.d.next = (self.pointer.q.val() + 1) & self.pointer_mask.val();
             }
@@ -313,6 +325,7 @@ impl Logic for CommandEngine {
                 Sink::Note => self.findings.d.next = self.findings.q.val() | self.operand.get_bits::<9>(0),
                 Sink::Dismiss => self.findings.d.next = self.findings.q.val() & !self.operand.get_bits::<9>(0),
                 Sink::Release => self.selected.d.next = false,
+                Sink::Begin => self.tries.d.next = 3.into(),
                 _ => {}
             }
         }
@@ -330,6 +343,7 @@ impl Logic for CommandEngine {
             Condition::Corrupt => self.holds.next = self.corrupt.q.val(),
             Condition::CoreRests => self.holds.next = !self.core_works.q.val(),
             Condition::Granted => self.holds.next = self.core_granted.q.val(),
+            Condition::TryAgain => self.holds.next = self.tries_again.val(),
             _ => self.holds.next = false,
         }
         self.jumps.d.next = self.holds.val();

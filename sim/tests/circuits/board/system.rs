@@ -101,11 +101,46 @@ fn refusals_look_and_last_alike() {
         let mut board = board(&design, chip, image(helper, false));
         (run(&mut board, VirtualBoard::is_idle), board.line.received.clone(), board.leds())
     };
-    let (cycles, wire, leds) = observe(1, &helper);
-    assert_eq!(leds, led::RUNNING | state::STORED | state::KEY);
-    let refusal = (cycles, wire, led::RUNNING | state::STORED);
-    assert_eq!(observe(2, &helper), refusal, "another chip");
-    assert_eq!(observe(1, &wrong_tag), refusal, "another tag");
+    assert_eq!(observe(1, &helper).2, led::RUNNING | state::STORED | state::KEY);
+    let another_chip = observe(2, &helper);
+    assert_eq!(another_chip.2, led::RUNNING | state::STORED);
+    assert_eq!(observe(1, &wrong_tag), another_chip);
+}
+
+/// Runs until the board is idle, with another chip's rings in the first `spoiled` measurements. Returns how many it took.
+fn measurements(board: &mut VirtualBoard, spoiled: usize) -> usize {
+    let (design, mut count, mut measuring) = (board.design().clone(), 0, false);
+    while !board.is_idle() {
+        board.tick();
+        if !std::mem::replace(&mut measuring, board.bench.circuit.measuring.val()) && measuring {
+            count += 1;
+            board.silicon = Silicon::for_design(&design, if count <= spoiled { 2 } else { 1 });
+        }
+    }
+    count
+}
+
+#[test]
+fn every_start_from_the_flash_tries_three_times() {
+    let design = quick_design(SMALL, Profile::Device);
+    let (key, helper) = enroll_in_software(&design, &true_response(&design, 1));
+    let board = &mut board(&design, 1, image(&helper, false));
+    assert_eq!(measurements(board, 2), 3, "at power-up");
+    assert_holds(board, &key);
+
+    let mut outcome = |command, arguments: &[u8], spoiled| {
+        board.line.received.clear();
+        board.line.send(&request(SEQUENCE, command, arguments));
+        (measurements(board, spoiled), only_reply(&board.line.received).1)
+    };
+    assert_eq!(outcome(Command::Restart, &[], 3), (3, Verdict::Refused));
+    assert_eq!(outcome(Command::Restart, &[], 1), (2, Verdict::Done));
+    // The trials of an enrolment count every failure.
+    assert_eq!(outcome(Command::Reproduce, &helper.to_bytes(), 1), (1, Verdict::Refused));
+
+    board.flash.image.clear();
+    board.power_cycle();
+    assert_eq!(measurements(board, 0), 1, "without a record there is nothing to try");
 }
 
 #[test]

@@ -2,7 +2,7 @@
 //!
 //! The rings are measured from the first moment, and the flash is woken and read meanwhile. The board starts locked,
 //! and only two instructions open it: one for an intact record that is unlocked, and one for a flash that is blank and
-//! that answered both before and after it was read.
+//! that answered both before and after it was read. If an intact record gives no key, the rings are measured again.
 
 use super::*;
 use crate::board::spi::{SpiMaster, IDENTIFY, READ, WAKE};
@@ -12,7 +12,7 @@ use crate::protocol::{detail, state, HEADER_BYTES};
 use Condition::*;
 
 /// The instructions before the first one that concerns the flash, the last of which starts the sampler.
-const OPENING: u64 = 6;
+const OPENING: u64 = 7;
 /// The instructions in a pass of the wait for the flash to wake.
 const WAKING_PASS: u64 = 2;
 /// More than all other instructions that run while no byte moves to or from the flash.
@@ -96,10 +96,10 @@ impl Program<'_> {
     pub(super) fn boot(&mut self) {
         let details = detail::FLASH_SILENT | detail::SPARE_COPY | detail::OTHER_RINGS | detail::SERVICES_OFF;
         self.label("reset").emit_all([point(VERSION_AT), load(UNASKED).stored()]);
-        self.label("boot").emit(note(state::LOCKED, 0));
+        self.label("boot").emit_all([keep().to(Sink::Begin), note(state::LOCKED, 0)]);
         self.emit(dismiss(state::STORED | state::DAMAGED | state::FOREIGN, details));
         if self.design.identity().has_response() {
-            self.start(Operation::Reproduce, Request::Response);
+            self.emit_all(start(Operation::Reproduce, Request::Response));
             assert_eq!(self.assembler.here() as u64, OPENING);
         }
         self.emit_all([to_flash(WAKE), release()]);

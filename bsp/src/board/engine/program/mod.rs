@@ -47,6 +47,11 @@ fn helper_bytes(design: &Design) -> usize {
     design.extraction.helper_bytes(&design.code)
 }
 
+/// Sets the key core and the sampler to work.
+fn start(operation: Operation, request: Request) -> [Instruction; 2] {
+    [load(operation as u8).to(Sink::CoreCommand), load(request as u8).to(Sink::Sampler)]
+}
+
 /// A program in the making.
 struct Program<'a> {
     assembler: Assembler<Instruction>,
@@ -104,9 +109,10 @@ impl Program<'_> {
         self.emit(point(0)).label(&again).branch(instruction.with(last), Condition::Linger, &again)
     }
 
-    /// Sets the key core and the sampler to work.
-    fn start(&mut self, operation: Operation, request: Request) -> &mut Self {
-        self.emit_all([load(operation as u8).to(Sink::CoreCommand), load(request as u8).to(Sink::Sampler)])
+    /// Does [`start`], and goes to `label`.
+    fn start_and_leave(&mut self, operation: Operation, request: Request, label: &str) -> &mut Self {
+        let [core, sampler] = start(operation, request);
+        self.emit(core).leave(sampler, label)
     }
 }
 

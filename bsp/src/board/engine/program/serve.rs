@@ -79,10 +79,12 @@ impl Program<'_> {
     /// Starts with "feed", into which [`boot`](Self::boot) runs.
     pub(super) fn serve(&mut self) {
         self.label("feed");
-        if self.design.identity().has_response() {
+        let measures = self.design.identity().has_response();
+        if measures {
             self.arguments(0, helper_bytes(self.design), Sink::CoreData);
         }
-        self.label("outcome").emit(await_core()).look_at(VERSION_AT, Equal, UNASKED, "listen").open_reply();
+        self.label("outcome").branch(await_core(), TryAgain, if measures { "measure" } else { "outcome" });
+        self.look_at(VERSION_AT, Equal, UNASKED, "listen").open_reply();
         self.look_at(VERSION_AT, Differs, RESTORING, "by the key");
         self.emit(load(0));
         self.each(0, enrolment_bytes(self.design), send(keep()));
@@ -208,12 +210,11 @@ impl Program<'_> {
             }
             Command::Enroll | Command::EnrollDithered | Command::EnrollPolar => {
                 let request = if design.takes_noise() { Request::Enrolment } else { Request::Response };
-                self.unless_forbidden(no_enrolment).start(Operation::Enroll, request);
-                self.leave(keep(), "enrolled")
+                self.unless_forbidden(no_enrolment).start_and_leave(Operation::Enroll, request, "enrolled")
             }
             Command::Reproduce | Command::ReproduceDithered | Command::ReproducePolar => {
-                self.unless_forbidden(no_other_key).start(Operation::Reproduce, Request::Response);
-                self.leave(keep(), "feed")
+                self.unless_forbidden(no_other_key).label("measure");
+                self.start_and_leave(Operation::Reproduce, Request::Response, "feed")
             }
             Command::Challenge => {
                 self.branch(take(Source::State).with(state::KEY), NoBit, "outcome");
@@ -230,7 +231,7 @@ impl Program<'_> {
                 self.repeat(0, design.layout.rings(), |program| _ = program.emit(octet), octet).leave(keep(), "done")
             }
             Command::EnrollWith => {
-                self.unless_forbidden(no_enrolment).start(Operation::Enroll, Request::Noise);
+                self.unless_forbidden(no_enrolment).emit_all(start(Operation::Enroll, Request::Noise));
                 self.arguments(0, response, Sink::CoreResponse).leave(keep(), "enrolled")
             }
             Command::ReproduceWith => {
