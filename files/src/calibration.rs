@@ -1,7 +1,6 @@
 //! The mean count of each ring over a population of chips.
 
-use super::counts::{mean_by_position, Counts};
-use super::device::Device;
+use super::counts::Counts;
 use super::error::{quote, FileError, Problem};
 use super::{disk, text};
 use pufkey_model::key::DIGEST_BYTES;
@@ -15,8 +14,8 @@ const FORMAT: u64 = 1;
 /// The part of each ring's count that all chips share. Subtracting it leaves what is a chip's own.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Calibration {
-    devices: usize,
-    means: Vec<f64>,
+    pub(super) devices: usize,
+    pub(super) means: Vec<f64>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -31,22 +30,6 @@ struct Fields {
 impl Calibration {
     /// With fewer devices, what is left of one gives the others away.
     pub const MIN_DEVICES: usize = 3;
-
-    /// The calibration of `devices`, or why they give none.
-    pub fn of(devices: &[Device]) -> Result<Self, String> {
-        let means = devices.iter().map(|device| {
-            device.ring_means.as_deref().ok_or_else(|| format!("{} is not a table of counts of one size", device.name))
-        });
-        let means: Vec<&[f64]> = means.collect::<Result<_, _>>()?;
-        if means.len() < Self::MIN_DEVICES {
-            return Err(format!("it takes at least {} devices, and the more the better", Self::MIN_DEVICES));
-        }
-        if let Some(odd) = means.iter().position(|other| other.len() != means[0].len()) {
-            let (first, other) = (&devices[0].name, &devices[odd].name);
-            return Err(format!("{first} has {} rings and {other} has {}", means[0].len(), means[odd].len()));
-        }
-        Ok(Self { devices: means.len(), means: mean_by_position(means.into_iter()) })
-    }
 
     /// The number of devices that were averaged.
     pub fn devices(&self) -> usize {

@@ -1,5 +1,6 @@
 //! The readings of one chip.
 
+use super::calibration::Calibration;
 use super::counts::{mean_by_position, Counts};
 use super::measurement::Measurement;
 use super::reading::Named;
@@ -49,6 +50,24 @@ impl Device {
             }
         }
         (device, all.and_then(|all| Counts::from_samples(kept, all.first()?.group())))
+    }
+}
+
+impl Calibration {
+    /// The calibration of `devices`, or why they give none.
+    pub fn of(devices: &[Device]) -> Result<Self, String> {
+        let means = devices.iter().map(|device| {
+            device.ring_means.as_deref().ok_or_else(|| format!("{} is not a table of counts of one size", device.name))
+        });
+        let means: Vec<&[f64]> = means.collect::<Result<_, _>>()?;
+        if means.len() < Self::MIN_DEVICES {
+            return Err(format!("it takes at least {} devices, and the more the better", Self::MIN_DEVICES));
+        }
+        if let Some(odd) = means.iter().position(|other| other.len() != means[0].len()) {
+            let (first, other) = (&devices[0].name, &devices[odd].name);
+            return Err(format!("{first} has {} rings and {other} has {}", means[0].len(), means[odd].len()));
+        }
+        Ok(Self { devices: means.len(), means: mean_by_position(means.into_iter()) })
     }
 }
 

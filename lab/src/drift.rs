@@ -1,6 +1,6 @@
 //! How far apart a chip's rings lie, and how far they have moved between two measurements.
 
-use crate::quality::statistics::{mean, quantile};
+use crate::statistics::{mean, quantile};
 use pufkey_model::dither::GROUP;
 use std::f64::consts::FRAC_2_SQRT_PI;
 use zeroize::Zeroizing;

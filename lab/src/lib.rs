@@ -15,6 +15,7 @@ pub mod rates;
 mod schemes;
 #[doc(hidden)]
 pub mod shortlist;
+mod statistics;
 #[doc(hidden)]
 pub mod study;
 pub mod survey;

@@ -1,6 +1,6 @@
 //! Errors and drift against temperature, voltage, age or any other condition.
 
-use super::statistics::mean;
+use crate::statistics::mean;
 use serde::Serialize;
 use std::fmt;
 

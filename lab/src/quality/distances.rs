@@ -1,8 +1,8 @@
 //! Weight, and distances within and between devices.
 
 use super::pairs;
-use super::statistics::mean;
 use crate::files::{Device, Reading};
+use crate::statistics::mean;
 use pufkey_model::{bits, checks};
 use rayon::prelude::*;
 use serde::Serialize;

@@ -3,8 +3,8 @@
 use super::distances::Distances;
 use super::entropy::ESTIMATED_BITS;
 use super::pairs;
-use super::statistics::mean;
 use crate::files::{Device, Reading};
+use crate::statistics::mean;
 use rayon::prelude::*;
 use serde::Serialize;
 use std::collections::HashMap;

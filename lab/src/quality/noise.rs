@@ -1,10 +1,10 @@
 //! How noisy readings are, and whether their errors are independent, as the failure bound assumes.
 
 use super::goal::Settings;
-use super::statistics::{beyond_chance, FALSE_ALARM, SAFE_SIDE};
 use super::words::percent;
 use crate::files::{Device, Reading};
 use crate::rates::binomial;
+use crate::statistics::{beyond_chance, FALSE_ALARM, SAFE_SIDE};
 use pufkey_model::bits;
 use rayon::prelude::*;
 use std::ops::Range;

@@ -1,11 +1,11 @@
 //! What dither depends on, estimated from ring counts: the own share and the drift.
 
 use super::goal::Settings;
-use super::statistics::{beyond_chance, is_excessive, mean, quantile, SAFE_SIDE};
 use crate::choice::Method;
 use crate::drift::{changes, spread, CLIP};
 use crate::files::{Counts, DEFAULT_GROUP};
 use crate::rates::dither::{default_step, Dithered};
+use crate::statistics::{beyond_chance, is_excessive, mean, quantile, SAFE_SIDE};
 use pufkey_model::{dither, Construction, Step};
 use rayon::prelude::*;
 use serde::Serialize;

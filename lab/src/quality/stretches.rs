@@ -3,8 +3,8 @@
 use super::entropy::ESTIMATED_BITS;
 use super::goal::Settings;
 use super::noise::{count, Errors, ROW};
-use super::statistics::quantile;
 use crate::files::{Device, Reading};
+use crate::statistics::quantile;
 use pufkey_model::bits;
 use rayon::prelude::*;
 use std::ops::Range;

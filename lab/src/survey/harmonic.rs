@@ -4,7 +4,7 @@
 //! captures the rings that lie near it, and so the counts show a spike between two gaps. That is looked for, since a
 //! board does not tell its clock.
 
-use crate::quality::statistics::quantile;
+use crate::statistics::quantile;
 use zeroize::Zeroizing;
 
 /// The counts on either side of a spike with which it is compared.

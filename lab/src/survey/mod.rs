@@ -9,8 +9,8 @@ mod summary;
 pub use crate::drift::drift;
 
 use crate::drift::{real, working_spread, Usual};
-use crate::quality::statistics::mean;
 use crate::rates::dither::{Dithered, DRIFT, FAILURE};
+use crate::statistics::mean;
 use pufkey_model::dither::{Phases, GROUP};
 use pufkey_model::extraction::comparison_tree;
 use pufkey_model::health::{self, Alarm, Cause, LANES};

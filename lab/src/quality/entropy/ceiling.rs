@@ -6,8 +6,8 @@
 use super::correlation::Correlation;
 use super::lean::Lean;
 use super::signs::{Classes, Moments};
-use crate::quality::statistics::{Square, SAFE_SIDE};
 use crate::rates::{binomial, Leak};
+use crate::statistics::{Square, SAFE_SIDE};
 use pufkey_model::{checks, Construction};
 
 /// The positions between the running sums from which a response's own share of the pattern is taken.

@@ -1,7 +1,7 @@
 //! Whether a bit tells about later ones, beyond what its chip's lean and the pattern of all chips explain.
 
 use super::signs::{Classes, Signs};
-use crate::quality::statistics::{beyond_chance, dot, Square, SAFE_SIDE};
+use crate::statistics::{beyond_chance, dot, Square, SAFE_SIDE};
 use rayon::prelude::*;
 
 /// The greatest distance between bits at which correlation is sought.

@@ -1,7 +1,7 @@
 //! How the bits of each chip lean: all one way, or by their place in a word or a row.
 
 use super::signs::{Classes, Moments, Signs};
-use crate::quality::statistics::{beyond_chance, Square};
+use crate::statistics::{beyond_chance, Square};
 use rayon::prelude::*;
 
 /// Plain bias, the periods of words and rows, and those of comparison trees.

@@ -9,7 +9,7 @@ pub(super) use ceiling::{Ceiling, Evidence};
 pub use signs::ESTIMATED_BITS;
 pub(super) use signs::{Classes, Signs};
 
-use super::statistics::{mean, Square};
+use crate::statistics::{mean, Square};
 use correlation::{Coefficient, Correlation, Known};
 use lean::Lean;
 use serde::Serialize;

@@ -5,7 +5,7 @@
 //! commoner value instead would find a flaw in any fair coin that is thrown only a few times.
 
 use crate::files::Reading;
-use crate::quality::statistics::Square;
+use crate::statistics::Square;
 use zeroize::Zeroizing;
 
 /// The bits at the start of each reading from which entropy is estimated.

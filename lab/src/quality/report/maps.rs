@@ -4,8 +4,8 @@ use super::charts::{self, shade, Gallery, BLUE, RED};
 use crate::files::Device;
 use crate::plot::{csv, Plot};
 use crate::quality::rings::Chip;
-use crate::quality::statistics::{mean, quantile};
 use crate::quality::words::{counted, percent};
+use crate::statistics::{mean, quantile};
 use html_escape::encode_safe as escape;
 
 /// The most cells in a device's row of a map.

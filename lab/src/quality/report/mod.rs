@@ -4,12 +4,12 @@ mod charts;
 mod maps;
 
 use super::metrics::{aliasing, counted_readings, flip_rates};
-use super::statistics::mean;
 use super::warning_group::SHOWN;
 use super::words::{counted, percent};
 use super::{distances, Analysis, Condition, DeviceFigures, Level, Regularity, Status, WarningGroup, ESTIMATED_BITS};
 use crate::files::{disk, Device, FileError, Population};
 use crate::plot::{self, csv};
+use crate::statistics::mean;
 use charts::Gallery;
 use html_escape::encode_safe as escape;
 use std::fs::File;

@@ -6,10 +6,10 @@ use crate::design::dither::{search, DitherDesign, Request};
 use crate::enrolment::Plan;
 use crate::files::Calibration;
 use crate::quality::rings::{RingFigures, Rings, LEAST_SHARE};
-use crate::quality::statistics::SAFE_SIDE;
 use crate::quality::trial::Bench;
 use crate::quality::words::counted;
 use crate::rates::dither::{Dithered, OWN_SHARE};
+use crate::statistics::SAFE_SIDE;
 use pufkey_model::{catalog, dither, Construction, Decoder, Extraction, Step};
 
 /// The bits of the constructions that bear most drift.

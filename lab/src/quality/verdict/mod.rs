@@ -12,9 +12,9 @@ pub use conclusion::{Choice, Judgement, Status, Verdict};
 
 use super::goal::PufKind;
 use super::noise::UNRELATED;
-use super::statistics::CONFIDENCE;
 use super::words::percent;
 use crate::choice::Method;
+use crate::statistics::CONFIDENCE;
 
 const CHALLENGES: &str =
     "responses to challenges come from a few parameters, such as the delays of an arbiter's stages, \

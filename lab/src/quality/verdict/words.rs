@@ -2,8 +2,8 @@
 
 use super::conclusion::{Choice, Judgement, Status};
 use crate::choice::Method;
-use crate::quality::statistics::CONFIDENCE;
 use crate::quality::words::{counted, percent};
+use crate::statistics::CONFIDENCE;
 
 /// Whether the chips can carry a key, with what command, and with what margin.
 pub(super) fn headline(best: &Judgement, premise: &str) -> [String; 3] {
