@@ -40,8 +40,19 @@ pub fn check_writable(path: &Path, force: bool) -> Result<(), FileError> {
 
 /// Writes the whole file or nothing. Without `force` it never replaces a file, not even one that appears meanwhile.
 pub fn write(path: &Path, content: &[u8], force: bool) -> Result<(), FileError> {
+    write_with_mode(path, content, force, 0o666)
+}
+
+/// As [`write()`], for what gives a key away. On Unix only its owner can ever open the file, whatever it replaces.
+pub fn write_secret(path: &Path, content: &[u8], force: bool) -> Result<(), FileError> {
+    write_with_mode(path, content, force, 0o600)
+}
+
+/// As for any new file, the umask takes rights away from `mode`.
+fn write_with_mode(path: &Path, content: &[u8], force: bool, mode: u32) -> Result<(), FileError> {
     let target = target(path, force)?;
-    let written = write_unnamed(&target, content, force).unwrap_or_else(|| write_named(&target, content, force));
+    let written =
+        write_unnamed(&target, content, force, mode).unwrap_or_else(|| write_named(&target, content, force, mode));
     written.map_err(|error| unwritable(path, error))?;
     // The file is in place by now, and not every system can sync a folder.
     let _ = File::open(folder(&target)).and_then(|folder| folder.sync_all());
@@ -73,11 +84,11 @@ fn target(path: &Path, force: bool) -> Result<PathBuf, FileError> {
 /// Writes a file that has no name until it is whole, so that a killed process leaves nothing behind. Nothing if the
 /// file system cannot do that.
 #[cfg(target_os = "linux")]
-fn write_unnamed(target: &Path, content: &[u8], force: bool) -> Option<io::Result<()>> {
+fn write_unnamed(target: &Path, content: &[u8], force: bool, mode: u32) -> Option<io::Result<()>> {
     use rustix::fs::{linkat, open, AtFlags, OFlags, CWD};
     use std::os::fd::AsRawFd;
     let flags = OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC;
-    let mut file = File::from(open(folder(target), flags, 0o666.into()).ok()?);
+    let mut file = File::from(open(folder(target), flags, mode.into()).ok()?);
     if let Err(error) = file.write_all(content).and_then(|()| file.sync_all()) {
         return Some(Err(error));
     }
@@ -95,16 +106,15 @@ fn write_unnamed(target: &Path, content: &[u8], force: bool) -> Option<io::Resul
 }
 
 #[cfg(not(target_os = "linux"))]
-fn write_unnamed(_: &Path, _: &[u8], _: bool) -> Option<io::Result<()>> {
+fn write_unnamed(_: &Path, _: &[u8], _: bool, _: u32) -> Option<io::Result<()>> {
     None
 }
 
 /// Writes a temporary file beside `target`, and renames it.
-fn write_named(target: &Path, content: &[u8], force: bool) -> io::Result<()> {
+fn write_named(target: &Path, content: &[u8], force: bool, _mode: u32) -> io::Result<()> {
     let mut builder = Builder::new();
-    // As for any new file, the umask decides.
     #[cfg(unix)]
-    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
+    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(_mode));
     let mut staged = builder.prefix(STAGED).tempfile_in(folder(target)).map_err(|error| error.kind())?;
     staged.write_all(content).and_then(|()| staged.as_file().sync_all())?;
     let moved = if force { staged.persist(target) } else { staged.persist_noclobber(target) };

@@ -26,6 +26,7 @@ mod rates;
 mod real_data;
 mod real_rings;
 mod rings;
+mod secrets;
 mod services;
 mod soc;
 mod support;

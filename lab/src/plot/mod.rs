@@ -9,6 +9,9 @@ pub(crate) use table::csv;
 use crate::files::{disk, FileError};
 use std::path::Path;
 
+/// [`disk::write`] or [`disk::write_secret`].
+type Writer = fn(&Path, &[u8], bool) -> Result<(), FileError>;
+
 /// A picture, and the numbers that it shows.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Plot {
@@ -21,8 +24,12 @@ pub struct Plot {
 impl Plot {
     /// Writes the picture to `path`, and then the numbers beside it, under the same name with `.csv`.
     pub fn save(&self, path: &Path) -> Result<(), FileError> {
-        disk::write(path, self.svg.as_bytes(), true)?;
-        save_csv(&path.with_extension("csv"), &self.csv)
+        self.save_with(disk::write, path)
+    }
+
+    pub(crate) fn save_with(&self, write: Writer, path: &Path) -> Result<(), FileError> {
+        write(path, self.svg.as_bytes(), true)?;
+        save_csv(write, &path.with_extension("csv"), &self.csv)
     }
 }
 
@@ -36,13 +43,13 @@ pub fn check_name(path: &Path) -> Result<(), String> {
 }
 
 /// Writes numbers. A file at `path` is replaced only if it has the same header, since it may hold a user's measurements.
-pub(crate) fn save_csv(path: &Path, csv: &str) -> Result<(), FileError> {
+pub(crate) fn save_csv(write: Writer, path: &Path, csv: &str) -> Result<(), FileError> {
     let header = csv.split_inclusive('\n').next().unwrap_or_default();
     let is_ours = path.is_file() && disk::read(path).is_ok_and(|old| old.starts_with(header.as_bytes()));
     if path.exists() && !is_ours {
         return Err(FileError::new(path, "it holds something else; move it, or give the plot another name"));
     }
-    disk::write(path, csv.as_bytes(), is_ours)
+    write(path, csv.as_bytes(), is_ours)
 }
 
 impl From<Chart> for Plot {

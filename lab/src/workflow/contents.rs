@@ -71,7 +71,7 @@ impl Contents {
             },
             _ => return Err(FileError::new(path, "its ending tells the format; end it in .npy or .csv")),
         };
-        disk::write(path, &content, force)?;
+        disk::write_secret(path, &content, force)?;
         let left_out = self.bits.len() - rows.len();
         let warning = format!("{left_out} of the readings are not as long as the first, and were not saved");
         self.warnings.extend((left_out > 0).then_some(warning));

@@ -43,6 +43,6 @@ pub(super) fn run(Arguments { port, samples, out, force }: Arguments, output: Ou
         fields["counts"] = json!(counts);
         return output.result(&fields, table);
     };
-    disk::write(&path, table.as_bytes(), force).map_err(Failure::input)?;
+    disk::write_secret(&path, table.as_bytes(), force).map_err(Failure::input)?;
     output.result(&fields, format!("The counts of {rings} rings are in {}.", printable(path.display())))
 }

@@ -59,7 +59,7 @@ pub(super) fn run(Arguments { port, samples, interval, out, force }: Arguments, 
     let (counts, error) = measure(&mut board, samples, Duration::from_secs_f64(interval));
     let file = printable(out.display());
     if !counts.is_empty() {
-        disk::write(&out, counts_table(board.identity(), &counts).as_bytes(), force).map_err(Failure::input)?;
+        disk::write_secret(&out, counts_table(board.identity(), &counts).as_bytes(), force).map_err(Failure::input)?;
     }
     if let Some(error) = error {
         if !counts.is_empty() {

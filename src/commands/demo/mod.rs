@@ -98,7 +98,7 @@ pub(super) fn run(arguments: Arguments, output: Output) -> Outcome {
         report.reproduction(trial, &outcome, &enrolment)?;
         unsound |= outcome.key.as_ref().is_some_and(|found| trial.other_chip || *found != key);
         if let Some((path, waveform)) = vcd.as_ref().zip(demo.finish_waveform()) {
-            disk::write(path, &waveform, force).map_err(Failure::input)?;
+            disk::write_secret(path, &waveform, force).map_err(Failure::input)?;
         }
         if let Some(sealed) = sealed.as_ref().filter(|_| index == 0 || trial.other_chip) {
             let (result, cycles) = demo.unseal(sealed);

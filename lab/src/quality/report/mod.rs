@@ -32,7 +32,7 @@ impl Analysis {
         let is_report = path.is_file()
             && File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok()
             && start == START.as_bytes();
-        disk::write(path, self.page(&population.devices, &mut Gallery::default()).as_bytes(), force || is_report)
+        disk::write_secret(path, self.page(&population.devices, &mut Gallery::default()).as_bytes(), force || is_report)
     }
 
     /// Writes each plot of the report into `folder` as SVG with its numbers as CSV, and the figures of each cell.
@@ -41,8 +41,11 @@ impl Analysis {
         std::fs::create_dir_all(folder).map_err(failed)?;
         let mut gallery = Gallery::default();
         self.page(devices, &mut gallery);
-        gallery.0.iter().try_for_each(|(name, plot)| plot.save(&folder.join(format!("{name}.svg"))))?;
-        plot::save_csv(&folder.join("cells.csv"), &cell_table(devices))
+        gallery
+            .0
+            .iter()
+            .try_for_each(|(name, plot)| plot.save_with(disk::write_secret, &folder.join(format!("{name}.svg"))))?;
+        plot::save_csv(disk::write_secret, &folder.join("cells.csv"), &cell_table(devices))
     }
 
     fn page(&self, devices: &[Device], gallery: &mut Gallery) -> String {
