@@ -221,6 +221,46 @@ fn storing_again_mends_a_damaged_copy_and_keeps_the_services_off() {
     assert!(fs::read(desk.path("flash.bin")).unwrap() == intact);
 }
 
+/// A flash with these bytes of the C driver in the sector at `address`.
+pub(crate) fn image_with(address: usize, copy: &[u8]) -> Vec<u8> {
+    let mut image = vec![0xFF; 4 << 20];
+    image[address..][..copy.len()].copy_from_slice(copy);
+    image
+}
+
+#[test]
+fn the_c_drivers_record_is_seen_guarded_and_erased_only_by_force() {
+    let bytes = |text: &str| hex::decode(String::from_iter(text.split_whitespace())).unwrap();
+    let marked = bytes(include_str!("../golden/firmware-record.hex"));
+    let checked = bytes(include_str!("../golden/firmware-record-checked.hex"));
+    for (address, sector, copy) in [(0x0F_0000, 0, &marked), (0x0F_0000, 4096, &checked), (0x3F_0000, 0, &checked)] {
+        let desk = Desk::new(&["iceprog"]);
+        let mut image = image_with(address + sector, copy);
+        image[address + 8192] = 7;
+        fs::write(desk.path("flash.bin"), &image).unwrap();
+        fs::write(desk.path("long.bin"), &bitstream(1).repeat(8)[..0x0F_0001]).unwrap();
+        fs::write(desk.path("board.bin"), labelled("alchitry-cu", "gc-rs", "device")).unwrap();
+        assert_eq!(desk.flash("--json").exits(0).json()["driver_record"], address);
+        desk.flash("--helper 1.json").exits(2).says("two enrolments");
+        desk.flash("--erase-helper").exits(2).says("C driver").says("--force");
+        assert!(fs::read(desk.path("flash.bin")).unwrap() == image);
+        desk.flash("long.bin").exits(if address < ADDRESS { 2 } else { 0 });
+        desk.flash("board.bin").exits(0).says("do not enrol");
+
+        let erased = desk.flash("--erase-helper --force --json").exits(0).json();
+        assert_eq!(fs::read(desk.path(erased["backup"].as_str().unwrap())).unwrap(), image[address..][..8192]);
+        assert_eq!(fs::read(desk.path("flash.bin")).unwrap()[address + 8192], 7);
+        desk.flash("--helper 1.json").exits(0);
+    }
+    // The same enrolment may serve a board, and a copy that was never finished is none.
+    let desk = Desk::new(&[]);
+    for (fill, end) in [(1, b"PUFK\0\0\0\0open"), (2, b"\xFF\xFF\xFF\xFF\0\0\0\0open")] {
+        fs::write(desk.path("flash.bin"), image_with(0x0F_0000, &[&helper(fill).to_bytes(), &end[..]].concat()))
+            .unwrap();
+        desk.flash("--helper 1.json --flash-file flash.bin").exits(0);
+    }
+}
+
 #[test]
 fn runs_on_one_flash_file_take_turns_and_lose_no_helper_data() {
     let desk = Desk::new(&[]);

@@ -137,8 +137,9 @@ fn a_tang_nano_gets_its_bitstream_inside_and_its_helper_data_outside() {
     desk.flash("gowin.fs --helper own.json --lock").exits(0);
     let read = "openFPGALoader -b tangnano9k --external-flash -o 1048576 --dump-flash --file-size 2048 data.bin";
     let store = "openFPGALoader -b tangnano9k --external-flash -o 1048576 -f data.bin";
-    let calls =
-        ["openFPGALoader -b tangnano9k --detect", read, "openFPGALoader -b tangnano9k -f data.fs", read, store, read];
+    let [low, high] = ["983040", "4128768"].map(|address| read.replace("1048576", address).replace("2048", "8192"));
+    let (detect, inside) = ("openFPGALoader -b tangnano9k --detect", "openFPGALoader -b tangnano9k -f data.fs");
+    let calls = [detect, read, &low, &high, inside, read, store, read];
     assert_eq!(Vec::from_iter(fs::read_to_string(desk.path("calls")).unwrap().lines()), calls);
     assert_eq!(Vec::from_iter(steps.lines().map(|step| step.split_once(": ").unwrap().1)), calls);
 
@@ -150,6 +151,26 @@ fn a_tang_nano_gets_its_bitstream_inside_and_its_helper_data_outside() {
         .says("does not hold what was written");
     desk.flash("gowin.fs --helper own.json --flash-file virtual.bin").exits(0);
     assert_eq!(fs::read(desk.path("virtual.bin")).unwrap()[..1 << 20], [0xFF; 1 << 20]);
+}
+
+#[test]
+fn a_write_protected_ulx3s_is_named_whatever_the_loaders_exit_status() {
+    let desk = MockDesk::new(&[OPEN_LOADER]);
+    fs::write(desk.path("ecp5.bin"), ecp5(0, LFE5U_25F, 1)).unwrap();
+    for (fault, words) in [("protected1", "ecp5.bin"), ("protected0", "--board ulx3s --helper 1.json")] {
+        desk.faulty(fault, words).exits(3).says("DFU bootloader").says("-b ulx3s --unprotect-flash");
+    }
+}
+
+#[test]
+#[ignore = "needs iceprog, openFPGALoader and a C compiler"]
+fn the_advice_for_a_write_protected_ulx3s_works() {
+    let desk = desk(&[("6015", LFE5U_25F, "W25Q32-protected")]);
+    let refusal = desk.flash("--board ulx3s --helper 1.json").exits(3).says("DFU bootloader").stderr;
+    let advice = refusal.split('`').find_map(|span| span.strip_prefix("openFPGALoader ")).unwrap();
+    desk.run(Command::new(OPEN_LOADER), advice);
+    desk.flash("--board ulx3s --helper 1.json").exits(0);
+    assert!(desk.holds(1, &[], Some(1)));
 }
 
 #[test]

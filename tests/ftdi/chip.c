@@ -10,6 +10,7 @@
 enum { KIB = 1024, PAGE = 256, IDLE = 0xFF };
 
 enum command {
+    WRITE_STATUS = 0x01,
     PROGRAM = 0x02,
     READ = 0x03,
     WRITE_DISABLE = 0x04,
@@ -30,8 +31,11 @@ static const struct part {
     uint8_t id[3];
     uint32_t bytes;
     bool is_sst26;
+    // The bits of the status that protect blocks, until it is written.
+    uint8_t protection;
 } PARTS[] = {
     {"W25Q32", {0xEF, 0x40, 0x16}, 4096 * KIB, false},
+    {"W25Q32-protected", {0xEF, 0x40, 0x16}, 4096 * KIB, false, 0x38},
     {"W25Q80", {0xEF, 0x40, 0x14}, 1024 * KIB, false},
     {"SST26VF032B", {0xBF, 0x26, 0x42}, 4096 * KIB, true},
 };
@@ -66,7 +70,7 @@ void chip_open(const char *name, const char *file) {
     if (is_new) memset(cells, 0xFF, part->bytes);
 }
 
-static bool is_locked(void) { return part->is_sst26 && !powered->is_unlocked; }
+static bool is_locked(void) { return (part->is_sst26 || part->protection) && !powered->is_unlocked; }
 
 static bool listens(void) { return powered->is_asleep ? command == WAKE : !busy_polls || command == READ_STATUS; }
 
@@ -95,6 +99,10 @@ static void finish_command(void) {
     case ERASE_CHIP: finish_write(part->bytes); break;
     case POWER_DOWN: powered->is_asleep = !part->is_sst26; break;
     case WAKE: powered->is_asleep = false; break;
+    case WRITE_STATUS:
+        powered->is_unlocked |= may_write && part->protection;
+        may_write = false;
+        break;
     case UNLOCK:
         powered->is_unlocked |= may_write;
         may_write = false;
@@ -116,7 +124,7 @@ static uint8_t send(void) {
     if (received == 0 || !listens()) return IDLE;
     switch (command) {
     case READ_ID: return received <= 3 || part->is_sst26 ? part->id[(received - 1) % 3] : 0;
-    case READ_STATUS: return busy_polls ? (busy_polls--, 0x03) : may_write << 1;
+    case READ_STATUS: return busy_polls ? (busy_polls--, 0x03) : may_write << 1 | is_locked() * part->protection;
     case READ_PROTECTION: return is_locked() ? 0xFF : 0;
     case READ: return received <= 3 ? IDLE : cells[(address + received - 4) % part->bytes];
     default: return 0;

@@ -28,6 +28,12 @@ pub enum FlashError {
         /// Where the write started.
         address: usize,
     },
+    /// openFPGALoader found the flash's block protection set. It holds that program's name for the board.
+    #[error(
+        "the flash is write-protected, as a ULX3S's DFU bootloader may leave its first 2 MB; to give up what is \
+         protected, run `openFPGALoader -b {0} --unprotect-flash`, and then this command again"
+    )]
+    Protected(&'static str),
     /// A flash file cannot be used.
     #[error("{}: {cause}; check the path and its permissions", path.display())]
     File {
@@ -99,6 +105,19 @@ pub enum FlashError {
          --save-helper FILE`, then pass --force"
     )]
     Occupied,
+    /// The C driver's record at this address would be lost.
+    #[error(
+        "the flash holds a record of the C driver at {0:#x}, and its key would be lost with it; pass --force to erase \
+         it, which saves a copy first"
+    )]
+    DriverRecord(usize),
+    /// Other helper data would be stored beside the C driver's record at this address.
+    #[error(
+        "the flash holds a record of the C driver at {0:#x}, and two enrolments of the same rings could give away both \
+         keys; store the helper file that the firmware printed, or give its key up with `pufkey flash --erase-helper \
+         --force`, or pass --force if this is another ring set"
+    )]
+    SecondEnrolment(usize),
     /// Unknown data would be lost.
     #[error(
         "the flash holds data at {ADDRESS:#x} that is damaged, or no helper data that this release knows; pass \
@@ -151,7 +170,7 @@ impl FlashError {
     pub fn blame(&self) -> Blame {
         match self {
             Self::Tool(_) | Self::NoData(_) | Self::NoFlash | Self::Mismatch { .. } => Blame::Device,
-            Self::OldLoader(_) | Self::NotStarted => Blame::Device,
+            Self::OldLoader(_) | Self::NotStarted | Self::Protected(_) => Blame::Device,
             Self::Interrupted { cause, .. } => cause.blame(),
             _ => Blame::Request,
         }

@@ -44,7 +44,7 @@ pub(crate) struct Arguments {
     /// Have the locked board also refuse the key services on its UART
     #[arg(long, requires = "lock", help_heading = HELPER)]
     no_services: bool,
-    /// Erase the stored helper data
+    /// Erase the stored helper data or, if there is none, a record of the C driver
     #[arg(long, conflicts_with = "helper", help_heading = HELPER)]
     erase_helper: bool,
     /// Only copy the stored helper data to this helper file
@@ -105,7 +105,8 @@ pub(super) fn run(arguments: Arguments, output: Output) -> Outcome {
         let steps = update.plan(&programmer, &options)?;
         return output.result(&json!({ "steps": steps }), steps.join("\n"));
     }
-    let FlashReport { contents, copies, backup, warnings, .. } = match (&arguments.port, &update.change) {
+    let FlashReport { contents, copies, backup, driver_record, warnings, .. } = match (&arguments.port, &update.change)
+    {
         (Some(port), Change::Store(record)) => {
             port.station(programmer, options).store(record, update.force).map_err(|error| port.fleet_failure(error))?
         }
@@ -139,6 +140,7 @@ pub(super) fn run(arguments: Arguments, output: Output) -> Outcome {
         "fingerprint": record.and_then(|record| record.fingerprint()).map(|rings| format!("{rings:016x}")),
         "ring_set": ring_set,
         "copies": copies,
+        "driver_record": driver_record,
         "reproduced": arguments.port.is_some(),
         "backup": backup.as_ref().map(|path| path.to_string_lossy()),
         "warnings": warnings,
@@ -146,5 +148,7 @@ pub(super) fn run(arguments: Arguments, output: Output) -> Outcome {
     let written = if update.bitstream.is_some() { "The bitstream is written. " } else { "" };
     let saved = backup.map_or(String::new(), |path| format!("\nWhat it held before is saved in {}", path.display()));
     let set = ring_set.filter(|&set| set > 0).map_or(String::new(), |set| format!(" in ring set {set}"));
-    output.result(&fields, format!("{written}The flash holds {contents}{set}.{saved}"))
+    let driver =
+        driver_record.map_or(String::new(), |at| format!(" for a board, and the C driver's record at {at:#x}"));
+    output.result(&fields, format!("{written}The flash holds {contents}{set}{driver}.{saved}"))
 }

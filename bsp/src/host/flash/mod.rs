@@ -2,6 +2,7 @@
 
 mod backup;
 mod bitstream;
+mod driver;
 mod guards;
 mod options;
 
@@ -14,6 +15,7 @@ use crate::description::Description;
 use crate::label::Label;
 use crate::protocol::record::{intact_copies, Contents, Record, ADDRESS, ERASED, SPACE};
 use crate::protocol::Profile;
+use driver::DriverRecord;
 use std::path::PathBuf;
 
 /// What is to become of the stored helper data.
@@ -22,7 +24,7 @@ pub enum Change {
     Keep,
     /// This takes its place.
     Store(Box<Record>),
-    /// It goes.
+    /// It goes. If there is none, a record of the C driver goes.
     Erase,
 }
 
@@ -46,6 +48,8 @@ pub struct FlashReport {
     pub copies: usize,
     /// The file with what was erased or replaced.
     pub backup: Option<PathBuf>,
+    /// The address of a record of the C driver. It is looked for only if the flash held no record of a board.
+    pub driver_record: Option<usize>,
     /// What the owner should know.
     pub warnings: Vec<String>,
 }
@@ -107,10 +111,17 @@ impl Update {
             Change::Store(new) => with_known_rings(new, &stored).to_area(),
             Change::Erase => vec![ERASED; SPACE],
         };
-        if self.bitstream.is_none() && wanted == before {
-            return Ok(self.report(&before, None));
+        let (lost, kept) = self.driver_records(&route, &stored)?;
+        let kept = kept.first().map(|driver| driver.address);
+        if self.bitstream.is_none() && wanted == before && lost.is_empty() {
+            return Ok(self.report(&before, None, kept));
         }
-        let writer = self.writer(&route, chip, options)?;
+        let (writer, mut saved) = (self.writer(&route, chip, options)?, None);
+        for driver in lost {
+            let folder = options.backup_folder.clone();
+            saved = backup::save(&driver.sectors, &folder).map_err(|cause| FlashError::NoBackup { folder, cause })?;
+            driver.erase(&writer)?;
+        }
 
         // A record that is to stay is saved only against a crash in the middle of writing.
         let stays = match (&self.change, record(&stored)) {
@@ -125,9 +136,9 @@ impl Update {
         match (self.write(&writer, before, wanted), copy) {
             (Ok(after), Some(copy)) if stays => {
                 let _ = std::fs::remove_file(copy);
-                Ok(self.report(&after, None))
+                Ok(self.report(&after, saved, kept))
             }
-            (Ok(after), copy) => Ok(self.report(&after, copy)),
+            (Ok(after), copy) => Ok(self.report(&after, copy.or(saved), kept)),
             (Err(cause), Some(copy)) if record(&stored).is_some() => {
                 Err(FlashError::Interrupted { cause: cause.into(), copy })
             }
@@ -181,6 +192,28 @@ impl Update {
         }
     }
 
+    /// The C driver's records that this update would destroy, and the others. Without `force` it fails if there are any of
+    /// the first, or if another enrolment would be stored beside one.
+    fn driver_records(
+        &self,
+        route: &Route,
+        stored: &Contents,
+    ) -> Result<(Vec<DriverRecord>, Vec<DriverRecord>), FlashError> {
+        let reach = self.bitstream.as_ref().filter(|_| !self.goes_inside()).map_or(0, |it| it.bytes.len());
+        if record(stored).is_some() && reach <= driver::ADDRESSES[0] {
+            return Ok(Default::default());
+        }
+        let erases = matches!((&self.change, stored), (Change::Erase, Contents::Blank));
+        let (lost, kept): (Vec<_>, Vec<_>) =
+            DriverRecord::find(route)?.into_iter().partition(|driver| erases || driver.address < reach);
+        let rival = kept.iter().find(|driver| matches!(&self.change, Change::Store(new) if !driver.has(new)));
+        match (lost.first(), rival) {
+            (Some(driver), _) if !self.force => Err(FlashError::DriverRecord(driver.address)),
+            (_, Some(driver)) if !self.force => Err(FlashError::SecondEnrolment(driver.address)),
+            _ => Ok((lost, kept)),
+        }
+    }
+
     /// Returns what the record's place holds in the end.
     fn write(&self, route: &Route, mut present: Vec<u8>, wanted: Vec<u8>) -> Result<Vec<u8>, FlashError> {
         if let Some(bitstream) = &self.bitstream {
@@ -199,7 +232,7 @@ impl Update {
         route.write(ADDRESS, &wanted).map(|()| wanted)
     }
 
-    fn report(&self, area: &[u8], backup: Option<PathBuf>) -> FlashReport {
+    fn report(&self, area: &[u8], backup: Option<PathBuf>, driver_record: Option<usize>) -> FlashReport {
         let (contents, copies, mut warnings) = (Contents::parse(area), intact_copies(area), Vec::new());
         if let Some(record) = record(&contents) {
             if copies < 2 {
@@ -223,7 +256,14 @@ impl Update {
                 );
             }
         }
-        FlashReport { contents, copies, backup, warnings }
+        if driver_record.is_some() && self.label().is_some() && record(&contents).is_none() {
+            warnings.push(
+                "firmware has enrolled this chip with the C driver, and this bitstream does not see that record; do \
+                 not enrol the same rings again, which could give away both keys"
+                    .into(),
+            );
+        }
+        FlashReport { contents, copies, backup, driver_record, warnings }
     }
 
     fn steps_with(&self, reader: &Route, writer: &Route) -> Vec<String> {
@@ -231,6 +271,8 @@ impl Update {
         let read_record = Access::Read { address: ADDRESS, bytes: SPACE };
         let mut steps = Vec::from_iter(reader.is_jtag().then(|| step("see which FPGA is there", Access::Detect)));
         steps.push(format!("read the stored helper data: {}", reader.describe(read_record)));
+        let look = |access| format!("if there is none, look for the C driver's: {}", reader.describe(access));
+        steps.extend(DriverRecord::accesses().map(look));
         let write = |what: &str, address, bytes| {
             [step(what, Access::Write { address, bytes }), step("read it back", Access::Read { address, bytes })]
         };

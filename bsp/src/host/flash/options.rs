@@ -1,5 +1,6 @@
 //! How to go about changing a flash.
 
+use super::driver::DriverRecord;
 use super::guards;
 use crate::description::{Description, FlashKind};
 use crate::host::flash_error::FlashError;
@@ -43,7 +44,13 @@ impl Options {
         self.area_and_writer(&Route::new(programmer, self.board.as_ref(), self.may_switch)?).map(|(area, _)| area)
     }
 
-    /// Replaces those bytes.
+    /// The address of a record of the C driver, if the flash has one.
+    pub fn driver_record(&self, programmer: &Programmer) -> Result<Option<usize>, FlashError> {
+        let route = Route::new(programmer, self.board.as_ref(), self.may_switch)?;
+        Ok(DriverRecord::find(&route)?.first().map(|driver| driver.address))
+    }
+
+    /// Replaces the bytes of [`read_area`](Self::read_area).
     pub fn write_area(&self, programmer: &Programmer, area: &[u8]) -> Result<(), FlashError> {
         let route = Route::new(programmer, self.board.as_ref(), self.may_switch)?;
         let _reserved = route.reserve()?;

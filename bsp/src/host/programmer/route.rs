@@ -162,15 +162,23 @@ impl Route {
             Programmer::File(path) => {
                 let mut image = read_image(path)?;
                 image[address..address + data.len()].copy_from_slice(data);
-                flash_file::write(path, &image).map_err(|cause| FlashError::File { path: path.clone(), cause })
+                let written = flash_file::write(path, &image);
+                written.map(|()| String::new()).map_err(|cause| FlashError::File { path: path.clone(), cause })
             }
-            Programmer::Usb { .. } => self.run(Access::Write { address, bytes: data.len() }, data).map(drop),
+            Programmer::Usb { .. } => {
+                self.run(Access::Write { address, bytes: data.len() }, data).map(|(_, printed)| printed)
+            }
         };
         match written {
+            Ok(output) | Err(FlashError::Tool(ToolError::Failed { output, .. }))
+                if output.contains("block protection is set") =>
+            {
+                return Err(FlashError::Protected(self.cable.board));
+            }
             // It also fails after a good write, if an ECP5 then finds no bitstream. That matters only for a bitstream.
             Err(FlashError::Tool(ToolError::Failed { output, .. }))
                 if address != 0 && output.lines().any(|line| line.contains("Refresh")) => {}
-            other => other?,
+            other => _ = other?,
         }
         (self.read(address, data.len())?.0 == data).then_some(()).ok_or(FlashError::Mismatch { address })
     }
