@@ -1,26 +1,17 @@
-//! One line of a records file.
-//!
-//! ```text
-//! {"format":1,"id":"…","key":"…","code":"polar-128","fingerprint":"…","ring_set":0,"time":"…","helper":{…}}
-//! ```
-//!
-//! Other fields are the owner's, and are passed over. No message quotes a line, since it holds a key.
+//! What a line of a records file says of a board, and the checks that its parts belong together.
 
+use crate::line::{Fields, FORMAT};
 use pufkey_bsp::protocol::record::Record;
-use pufkey_model::key::ID_BYTES;
-use pufkey_model::{Helper, Key};
-use serde::de::IgnoredAny;
-use serde::{Deserialize, Serialize};
+use pufkey_model::key::DIGEST_BYTES;
+use pufkey_model::{Helper, Key, Step};
 use serde_json::Value;
+use sha2::{Digest, Sha256};
 use std::time::{SystemTime, UNIX_EPOCH};
 use zeroize::Zeroizing;
 
-/// The public [name](Key::id) of a key.
-pub type Id = [u8; ID_BYTES];
-
-const FORMAT: u64 = 1;
 /// More than the line of any helper data that fits a flash.
 pub(crate) const MAX_LINE_BYTES: usize = 3072;
+const CHECK_BYTES: usize = 16;
 
 /// What is kept of a provisioned board.
 #[derive(Clone, Debug)]
@@ -34,57 +25,18 @@ pub struct Entry {
     pub time: String,
     /// Its ring set, if its bitstream named its rings.
     pub ring_set: Option<usize>,
-}
-
-#[derive(Serialize, Deserialize)]
-struct Fields<'a, H> {
-    format: u64,
-    id: &'a str,
-    key: &'a str,
-    // These two repeat the helper data's, for programs that sort or count records.
-    #[serde(skip_deserializing)]
-    code: &'a str,
-    #[serde(skip_deserializing)]
-    fingerprint: Option<String>,
-    ring_set: Option<usize>,
-    time: &'a str,
-    helper: H,
-}
-
-impl<'a, H: Deserialize<'a>> Fields<'a, H> {
-    fn parse(line: &'a [u8]) -> Result<(Self, Id), String> {
-        #[derive(Deserialize)]
-        struct Version {
-            format: u64,
-        }
-        let later = |format| format!("it is a record of format {format}, which this release does not know");
-        let fields: Self = serde_json::from_slice(line).map_err(|error| match serde_json::from_slice(line) {
-            Ok(Version { format }) if format != FORMAT => later(format),
-            _ if line.contains(&0) => "it is no text in UTF-8".into(),
-            _ if error.is_eof() => "it ends in the middle of a record".into(),
-            _ if error.is_syntax() => format!("it is no JSON from column {} on", error.column()),
-            _ => "it is no record, which has `format`, `id`, `key`, `time` and `helper`".into(),
-        })?;
-        if fields.format != FORMAT {
-            return Err(later(fields.format));
-        }
-        let mut id = Id::default();
-        hex::decode_to_slice(fields.id, &mut id).map_err(|_| "its `id` is not 32 hex digits")?;
-        Ok((fields, id))
-    }
-}
-
-/// The id in a line that has the form of a record. It is many times quicker than [`Entry::parse`].
-pub(crate) fn id_of(line: &[u8]) -> Result<Id, String> {
-    Fields::<IgnoredAny>::parse(line).map(|(_, id)| id)
+    /// Whether it may offer the key services on its UART. A line of 0.2.0 does not say, and so allows them.
+    pub services: bool,
+    /// Whether its line has a check that ties the helper data to the key. One of 0.2.0 has none.
+    pub checked: bool,
 }
 
 impl Entry {
     /// The entry of a key that was enrolled just now.
-    pub(crate) fn new(key: Key, helper: Helper) -> Self {
+    pub(crate) fn new(key: Key, helper: Helper, services: bool) -> Self {
         let time = humantime::format_rfc3339_seconds(SystemTime::now().max(UNIX_EPOCH)).to_string();
         let ring_set = Record::new(&helper, true).ok().and_then(|record| record.ring_set());
-        Self { key, helper, time, ring_set }
+        Self { key, helper, time, ring_set, services, checked: true }
     }
 
     pub(crate) fn parse(line: &[u8]) -> Result<Self, String> {
@@ -95,16 +47,43 @@ impl Entry {
             return Err("its `key` is not the key of its `id`".into());
         }
         let helper = Helper::from_json(&fields.helper.to_string());
-        Ok(Self {
-            key,
-            helper: helper.map_err(|error| format!("in its `helper`, {error}"))?,
-            time: fields.time.into(),
-            ring_set: fields.ring_set,
-        })
+        let helper = helper.map_err(|error| format!("in its `helper`, {error}"))?;
+        // The tag of a long key is a hash of that key, so here even a line without a check shows another's helper data.
+        let is_tagged = bytes.len() < DIGEST_BYTES || Sha256::digest(&*bytes).starts_with(helper.tag());
+        if !is_tagged || bytes.len() != helper.code().key_bytes() {
+            return Err("its `helper` is not the helper data of its `key`".into());
+        }
+        let (services, checked) = (fields.uart_services.unwrap_or(true), fields.helper_check.is_some());
+        let entry = Self { key, helper, time: fields.time.into(), ring_set: fields.ring_set, services, checked };
+        match fields.helper_check {
+            Some(check) if !check.eq_ignore_ascii_case(&entry.check()) => {
+                Err("its `helper` or `uart_services` is not what its `helper_check` ties to this key".into())
+            }
+            _ => Ok(entry),
+        }
     }
 
-    /// The line, with its end.
+    /// What two lines of one key say together: a checked one's helper data, and no services if either has none.
+    pub(crate) fn with(self, other: Self) -> Self {
+        let services = self.services && other.services;
+        Self { services, ..if other.checked && !self.checked { other } else { self } }
+    }
+
+    /// A hash of the key's id and of all that a restore puts into the flash. It finds accidents, and stops no forger:
+    /// whoever can change the file has the keys.
+    fn check(&self) -> String {
+        let (helper, step) = (&self.helper, self.helper.extraction().step().map_or(0, Step::hundredths));
+        let hash = Sha256::new_with_prefix(format!("pufkey record {}\0", helper.code().name()))
+            .chain_update(self.key.id())
+            .chain_update([self.services.into(), step])
+            .chain_update(helper.fingerprint().unwrap_or(0).to_be_bytes())
+            .chain_update(helper.to_bytes());
+        hex::encode(&hash.finalize()[..CHECK_BYTES])
+    }
+
+    /// The line, with its end. That of an entry of 0.2.0 is what that release wrote, so a torn one is recognised.
     pub(crate) fn to_line(&self) -> Zeroizing<Vec<u8>> {
+        let check = self.checked.then(|| self.check());
         let fields = Fields {
             format: FORMAT,
             id: &hex::encode(self.key.id()),
@@ -112,8 +91,10 @@ impl Entry {
             code: self.helper.code().name(),
             fingerprint: self.helper.fingerprint().map(|rings| format!("{rings:016x}")),
             ring_set: self.ring_set,
-            time: &self.time,
+            time: self.time.as_str().into(),
             helper: serde_json::from_str::<Value>(&self.helper.to_json()).expect("a helper file is JSON"),
+            uart_services: (self.checked || !self.services).then_some(self.services),
+            helper_check: check.as_deref(),
         };
         // Growing would leave copies of the key.
         let mut line = Zeroizing::new(Vec::with_capacity(MAX_LINE_BYTES));

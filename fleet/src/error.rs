@@ -1,6 +1,6 @@
 //! Why a board was not provisioned or is not genuine.
 
-use crate::entry::Id;
+use crate::line::Id;
 use pufkey_bsp::host::flash::FlashError;
 use pufkey_bsp::host::{Blame, BoardError};
 use std::io::{self, ErrorKind};
@@ -70,8 +70,24 @@ pub enum Error {
         hex::encode(.0)
     )]
     EnrolledElsewhere(Id),
+    /// The flash holds the C driver's record at this address.
+    #[error(
+        "the flash holds a record of the C driver at {0:#x}, so firmware has enrolled this chip, and a second \
+         enrolment could give away both keys; to give that key up, run `pufkey flash --erase-helper --force`"
+    )]
+    EnrolledByDriver(usize),
+    /// A blank board has the rings of this record, which does not give it that record's key.
+    #[error(
+        "the board was enrolled before, since it has the rings of the record {}, but that `helper` does not give it \
+         that `key`; nothing was stored, so restore the line from a backup, or try again at the temperature of the \
+         enrolment", hex::encode(.0)
+    )]
+    EnrolledBefore(Id),
     /// The helper data is not this board's.
-    #[error("the board does not reproduce the key of this helper data, so that is another chip's; nothing was stored")]
+    #[error(
+        "the board does not reproduce the key of this helper data, so that is another chip's or is damaged; nothing \
+         was stored"
+    )]
     OtherChip,
     /// The board failed its trials, and its flash says so.
     #[error(
@@ -95,7 +111,7 @@ impl Error {
             Self::Flash(error) => error.blame(),
             Self::Records(_) | Self::OtherFlash => Blame::Request,
             Self::Unknown(_) | Self::False(_) | Self::NoKey | Self::EnrolledElsewhere(_) => Blame::Refusal,
-            Self::OtherChip | Self::Rejected => Blame::Refusal,
+            Self::EnrolledByDriver(_) | Self::EnrolledBefore(_) | Self::OtherChip | Self::Rejected => Blame::Refusal,
         }
     }
 }

@@ -15,6 +15,8 @@
 
 mod entry;
 mod error;
+mod likeness;
+mod line;
 mod pending;
 mod private;
 mod provision;
@@ -22,8 +24,9 @@ mod records;
 mod station;
 mod verify;
 
-pub use entry::{Entry, Id};
+pub use entry::Entry;
 pub use error::{Error, RecordsError};
+pub use line::Id;
 pub use provision::{Outcome, Plan, Provisioned};
 pub use records::Records;
 pub use station::Station;

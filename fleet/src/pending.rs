@@ -6,7 +6,7 @@
 
 use crate::entry::{Entry, MAX_LINE_BYTES};
 use crate::error::RecordsError;
-use crate::private;
+use crate::{line, private};
 use sha2::{Digest, Sha256};
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Read, Seek, Write};
@@ -29,10 +29,10 @@ pub(crate) struct Note {
 }
 
 /// The record in a note. One that was cut short is none: nothing had happened since its enrolment.
-fn read(file: &File) -> io::Result<Option<Entry>> {
+fn read(file: &File) -> io::Result<Option<Result<Entry, String>>> {
     let mut content = Zeroizing::new(Vec::with_capacity(2 * MAX_LINE_BYTES));
     file.take(MAX_LINE_BYTES as u64).read_to_end(&mut content)?;
-    Ok(Entry::parse(&content).ok())
+    Ok(line::names(&content).is_ok().then(|| Entry::parse(&content)))
 }
 
 impl Pending {
@@ -93,7 +93,11 @@ impl Pending {
         let mut notes = Vec::new();
         for path in names.iter().map(fs::DirEntry::path).filter(|path| path.to_string_lossy().ends_with(SUFFIX)) {
             match File::open(&path).and_then(|file| read(&file)) {
-                Ok(entry) => notes.push((path, entry)),
+                Ok(Some(Err(cause))) => {
+                    let fix = "this unfinished run may have enrolled a board, so set that aside and remove the file";
+                    return Err(RecordsError::new(&path, format!("{cause}; {fix}")));
+                }
+                Ok(entry) => notes.push((path, entry.and_then(Result::ok))),
                 // Another station has finished with it.
                 Err(cause) if cause.kind() == ErrorKind::NotFound => {}
                 Err(cause) => return Err(RecordsError::io(&path, "read", cause)),
@@ -109,7 +113,7 @@ impl Note {
         self.fill(&entry.to_line()).map_err(|cause| RecordsError::io(&self.path, "write", cause))
     }
 
-    /// Removes the note of an enrolment that the board refused.
+    /// Removes the note of an enrolment that came to nothing.
     pub(crate) fn withdraw(self) {
         let _ = fs::remove_file(self.path);
     }

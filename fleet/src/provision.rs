@@ -7,12 +7,17 @@
 //! | trials, and append the record | the same, and the record |
 //! | store and lock | the board's key in the records; or half of the note's helper data, which it erases |
 //! | restart, challenge, and remove the note | a board that is provisioned |
+//!
+//! A record is amended in the same way, with a note and then a further line, when it gets its check or its board's
+//! services go off.
 
-use crate::entry::{Entry, Id};
+use crate::entry::Entry;
 use crate::error::Error;
+use crate::likeness::same_rings;
+use crate::line::Id;
 use crate::pending::Pending;
 use crate::records::Records;
-use crate::station::{reproduces, restart, Station};
+use crate::station::{reproduces, restart, serves, Station};
 use crate::verify::{challenge, no_key};
 use pufkey_bsp::host::{Blame, Board, BoardError};
 use pufkey_bsp::protocol::record::{Contents, Record, ERASED, SPACE};
@@ -31,7 +36,8 @@ const RECENT: usize = 3;
 pub struct Plan {
     /// How often a new key must come back before it is recorded. The default is 5.
     pub trials: u32,
-    /// Whether the locked board offers its key services on the UART, as it does by default.
+    /// Whether the locked board offers its key services on the UART, as it does by default. Once they are off, in
+    /// the flash or in the record, they stay off.
     pub services: bool,
     /// The record to put back on a board that has lost its helper data. With this, no board is enrolled.
     pub restore: Option<Id>,
@@ -93,6 +99,33 @@ impl Station {
     }
 }
 
+/// Whether the unlocked `board` reproduces the helper data of `entry`. It fails if that gives another key than the entry's.
+fn owns(board: &mut Board, entry: &Entry) -> Result<bool, Error> {
+    match reproduces(board, &entry.helper)? {
+        true if board.id()? != Some(entry.key.id()) => {
+            restart(board)?;
+            Err(Error::EnrolledBefore(entry.key.id()))
+        }
+        reproduced => Ok(reproduced),
+    }
+}
+
+/// The entry among `earlier` whose key the blank board reproduces.
+///
+/// A blank board that has been switched off has no name. Another chip's helper data gives it no key, and so tells nothing
+/// of either chip.
+fn find_own(board: &mut Board, earlier: &[Entry]) -> Result<Option<Entry>, Error> {
+    let (code, build) = (board.identity().code.clone(), board.build());
+    for entry in earlier {
+        let helper = &entry.helper;
+        let same_layout = helper.fingerprint().zip(build.fingerprint).is_none_or(|(one, other)| one == other);
+        if same_layout && (helper.code(), helper.extraction()) == (&code, build.extraction) && owns(board, entry)? {
+            return Ok(Some(entry.clone()));
+        }
+    }
+    Ok(None)
+}
+
 struct Run<'a> {
     station: &'a Station,
     plan: &'a Plan,
@@ -121,47 +154,91 @@ impl Run<'_> {
         if restored.as_ref().zip(held.as_ref()).is_some_and(|(restored, held)| restored.key != held.key) {
             return Err(Error::OtherChip);
         }
-        if let Some(entry) =
-            held.as_ref().filter(|_| status.stored == Stored::Valid && status.locked && !status.spare_copy)
-        {
-            if self.pending.entries()?.iter().all(|unfinished| unfinished.key != entry.key) {
+        if let Some(entry) = &held {
+            if self.is_finished(entry, &status)? {
                 challenge(&mut board, &entry.key)?;
-                return Ok((entry.clone(), Outcome::Unchanged, status));
+                let entry = self.amend(entry.clone(), entry.checked, !status.services_off)?;
+                self.keep(&entry)?;
+                self.pending.finish(&entry)?;
+                return Ok((entry, Outcome::Unchanged, status));
             }
         }
         drop(board);
 
-        let (is_held, known) = (held.is_some(), held.or(restored));
+        let (is_held, is_stored, known) = (held.is_some(), status.stored == Stored::Valid, held.or(restored));
         let (area, was_torn) = self.prepare_flash(status.stored, known.as_ref())?;
+        if !is_stored {
+            let found = self.station.options.driver_record(&self.station.programmer)?;
+            found.map_or(Ok(()), |address| Err(Error::EnrolledByDriver(address)))?;
+        }
         let mut board = self.station.reopen()?;
         let (entry, outcome) = match known {
-            Some(entry) if is_held || reproduces(&mut board, &entry.helper)? => (entry, Outcome::Resumed),
+            Some(entry) if is_stored || (is_held && entry.checked) || owns(&mut board, &entry)? => {
+                (entry, Outcome::Resumed)
+            }
             Some(_) => return Err(Error::OtherChip),
-            None => match self.try_earlier_keys(&mut board)? {
-                Some(entry) => (entry, Outcome::Resumed),
-                None if was_torn => return Err(Error::OtherChip),
-                None => (self.enroll(&mut board)?, Outcome::Enrolled),
-            },
+            None => {
+                let earlier = [self.pending.entries()?, self.records.newest(RECENT)?].concat();
+                match find_own(&mut board, &earlier)? {
+                    Some(entry) => (entry, Outcome::Resumed),
+                    None if was_torn => return Err(Error::OtherChip),
+                    None => (self.enroll(&mut board, &earlier)?, Outcome::Enrolled),
+                }
+            }
         };
 
-        if self.records.get(&entry.key.id())?.is_some() {
-            self.records.sync()?;
-            drop(board);
-        } else {
-            let trials = if status.locked && is_held { 0 } else { self.plan.trials };
-            let passed = board.confirm(&entry.helper, None, trials);
-            drop(board);
-            match passed {
-                Err(BoardError::Unsteady { .. }) => return self.reject(&area, &entry),
-                other => other?,
-            }
-            self.records.append(&entry, &self.pending.entries()?)?;
+        // The board has shown by now that the helper data is its key's, so a line without a check gets one.
+        let was_off = matches!(Contents::parse(&area), Contents::Record(record) if !record.services());
+        let is_guess = !entry.checked && !is_stored && status.build.services;
+        let entry = self.amend(entry, true, self.plan.services && !was_off)?;
+        if is_guess && entry.services {
+            self.warnings.push(
+                "the line does not say whether the key services were off, and they are on now; run this again with \
+                 --no-services if they were"
+                    .into(),
+            );
         }
-        let record = self.flash_record(&entry, self.plan.services)?;
+        let is_proved = self.records.get(&entry.key.id())?.is_some() || (status.locked && is_held);
+        let passed = board.confirm(&entry.helper, None, if is_proved { 0 } else { self.plan.trials });
+        drop(board);
+        match passed {
+            Err(BoardError::Unsteady { .. }) => return self.reject(&area, &entry),
+            other => other?,
+        }
+        self.keep(&entry)?;
+        self.records.sync()?;
+        let record = self.flash_record(&entry, entry.services)?;
         let (_, mut board, status) = self.station.store_over(&area, &record, false, entry.key.id())?;
         challenge(&mut board, &entry.key)?;
         self.pending.finish(&entry)?;
         Ok((entry, outcome, status))
+    }
+
+    /// Whether a board with this status and the key of `entry` needs nothing of the programmer.
+    fn is_finished(&self, entry: &Entry, status: &Status) -> Result<bool, Error> {
+        let is_whole = status.stored == Stored::Valid && status.locked && !status.spare_copy;
+        let must_shut = serves(status) && !(self.plan.services && entry.services);
+        let wants_check = self.plan.restore.is_some() && !entry.checked;
+        Ok(is_whole && !must_shut && !wants_check && self.pending.entries()?.iter().all(|it| it.key != entry.key))
+    }
+
+    /// `entry`, with a check if it is `checked`, and with its services off unless `services` and all of its lines allow
+    /// them. What is new about it is in a note when this returns.
+    fn amend(&mut self, entry: Entry, checked: bool, services: bool) -> Result<Entry, Error> {
+        let known = self.find(&entry.key.id())?.map(|known| (known.checked, known.services));
+        let entry = Entry { checked, services: services && known.is_none_or(|(_, services)| services), ..entry };
+        if known != Some((entry.checked, entry.services)) {
+            self.pending.begin()?.save(&entry)?;
+        }
+        Ok(entry)
+    }
+
+    /// Appends `entry`, unless the records say all that it does.
+    fn keep(&mut self, entry: &Entry) -> Result<(), Error> {
+        match self.records.get(&entry.key.id())? {
+            Some(known) if (known.checked, known.services) == (entry.checked, entry.services) => Ok(()),
+            _ => Ok(self.records.append(entry, &self.pending.entries()?)?),
+        }
     }
 
     fn flash_record(&self, entry: &Entry, services: bool) -> Result<Record, BoardError> {
@@ -171,8 +248,8 @@ impl Run<'_> {
 
     /// The record of the key `id`, finished or not.
     fn find(&mut self, id: &Id) -> Result<Option<Entry>, Error> {
-        let unfinished = self.pending.entries()?.into_iter().find(|entry| entry.key.id() == *id);
-        Ok(self.records.get(id)?.or(unfinished))
+        let unfinished = self.pending.entries()?.into_iter().filter(|entry| entry.key.id() == *id);
+        Ok(self.records.get(id)?.into_iter().chain(unfinished).reduce(Entry::with))
     }
 
     /// The record of the key that the board holds. It fails if the board may have helper data that we know nothing of.
@@ -191,8 +268,12 @@ impl Run<'_> {
     fn prepare_flash(&self, stored: Stored, known: Option<&Entry>) -> Result<(Vec<u8>, bool), Error> {
         let area = self.station.read_area()?;
         let is_known = |record: &Record| known.is_some_and(|it| it.helper.to_bytes() == record.helper().to_bytes());
+        let unchecked = known.filter(|entry| !entry.checked);
         match (stored, Contents::parse(&area)) {
             (Stored::Blank, Contents::Blank) => Ok((area, false)),
+            (Stored::Valid, Contents::Record(record)) if unchecked.is_some_and(|it| it.helper != *record.helper()) => {
+                Err(self.records.differs(&unchecked.expect("it differs").key.id()).into())
+            }
             (Stored::Valid, Contents::Record(record)) if is_known(&record) => Ok((area, false)),
             (Stored::Blank | Stored::Valid, _) | (_, Contents::Blank) => Err(Error::OtherFlash),
             _ if area.starts_with(REJECTED) => Err(Error::Rejected),
@@ -213,24 +294,9 @@ impl Run<'_> {
         Ok(self.pending.entries()?.iter().chain(known).any(|entry| leads_to(entry, true) || leads_to(entry, false)))
     }
 
-    /// The record whose key the blank board reproduces, among those of unfinished runs and the newest.
-    ///
-    /// A blank board that has been switched off has no name. Another chip's helper data gives it no key, and so tells
-    /// nothing of either chip.
-    fn try_earlier_keys(&self, board: &mut Board) -> Result<Option<Entry>, Error> {
-        let (code, build) = (board.identity().code.clone(), board.build());
-        for entry in self.pending.entries()?.into_iter().chain(self.records.newest(RECENT)?) {
-            let helper = &entry.helper;
-            let same_rings = helper.fingerprint().zip(build.fingerprint).is_none_or(|(one, other)| one == other);
-            let suits = same_rings && (helper.code(), helper.extraction()) == (&code, build.extraction);
-            if suits && reproduces(board, helper)? {
-                return Ok(Some(entry));
-            }
-        }
-        Ok(None)
-    }
-
-    fn enroll(&mut self, board: &mut Board) -> Result<Entry, Error> {
+    /// Enrols a board that has reproduced none of the `earlier` keys. If its new helper data shows that it has the rings
+    /// of one after all, that is dropped before anything has a copy.
+    fn enroll(&mut self, board: &mut Board, earlier: &[Entry]) -> Result<Entry, Error> {
         Record::check_room(&board.identity().code, board.build().extraction).map_err(BoardError::from)?;
         let note = match self.pending.abandoned()? {
             Some(note) => {
@@ -245,7 +311,12 @@ impl Run<'_> {
         };
         match board.enroll(None) {
             Ok((key, helper)) => {
-                let entry = Entry::new(key, helper);
+                if let Some(first) = earlier.iter().find(|entry| same_rings(&entry.helper, &helper)) {
+                    restart(board)?;
+                    note.withdraw();
+                    return Err(Error::EnrolledBefore(first.key.id()));
+                }
+                let entry = Entry::new(key, helper, self.plan.services);
                 note.save(&entry)?;
                 Ok(entry)
             }

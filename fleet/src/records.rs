@@ -1,8 +1,10 @@
 //! The records file: JSON Lines that are only ever appended, under a lock on the file.
 
-use crate::entry::{self, Entry, Id};
+use crate::entry::{self, Entry};
 use crate::error::RecordsError;
+use crate::line::{self, Id};
 use crate::private;
+use pufkey_model::key::TAG_BYTES;
 use std::collections::HashMap;
 use std::fs::{self, File};
 use std::io::{self, Read, Seek, SeekFrom, Write};
@@ -28,9 +30,13 @@ pub struct Records {
     /// The lines that have the form of a record, in their order.
     places: Vec<Place>,
     /// The first of them for each id.
-    by_id: HashMap<Id, usize>,
+    by_id: HashMap<Id, Place>,
+    /// The others, which amend it.
+    amendments: Vec<(Id, Place)>,
     /// The first line that has not, and why.
     damage: Option<(Place, String)>,
+    /// The first line whose helper data is also another key's.
+    twin: Option<RecordsError>,
 }
 
 /// Refuses what is no plain file. A device or a pipe can be neither locked nor read twice.
@@ -52,7 +58,7 @@ fn read_at(mut file: &File, start: u64, bytes: usize) -> io::Result<Zeroizing<Ve
 /// Whether `tail` is what a cut left of the line of one of `unfinished`. A power cut may leave zeros too.
 fn is_torn(tail: &[u8], unfinished: &[Entry]) -> bool {
     let written = &tail[..tail.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1)];
-    !tail.is_empty() && entry::id_of(tail).is_err() && unfinished.iter().any(|it| it.to_line().starts_with(written))
+    !tail.is_empty() && line::names(tail).is_err() && unfinished.iter().any(|it| it.to_line().starts_with(written))
 }
 
 impl Records {
@@ -61,7 +67,8 @@ impl Records {
         check_plain(path)?;
         let failed = |cause| RecordsError::io(path, "read", cause);
         let file = File::open(path).map_err(failed)?;
-        let mut records = Self { path: path.into(), file, places: Vec::new(), by_id: HashMap::new(), damage: None };
+        let (places, by_id, amendments, damage, twin) = Default::default();
+        let mut records = Self { path: path.into(), file, places, by_id, amendments, damage, twin };
         // The lock keeps half a line out of sight. A file system without locks has no station that writes.
         let _ = records.file.lock_shared();
         records.index().map_err(failed)?;
@@ -71,10 +78,9 @@ impl Records {
 
     /// The record of the key `id`. If there is none and a line is damaged, that is an error, since it may be that line.
     pub fn get(&mut self, id: &Id) -> Result<Option<Entry>, RecordsError> {
-        match self.by_id.get(id) {
-            Some(&index) => self.entry(self.places[index]).map(Some),
-            None => self.damage().map_or(Ok(None), Err),
-        }
+        let Some(&first) = self.by_id.get(id) else { return self.damage().map_or(Ok(None), Err) };
+        let mut amendments = self.amendments.iter().filter(|(own, _)| own == id);
+        amendments.try_fold(self.entry(first)?, |entry, &(_, place)| Ok(entry.with(self.entry(place)?))).map(Some)
     }
 
     /// What the file's owner should know.
@@ -82,7 +88,7 @@ impl Records {
         let exposed = private::is_exposed(&self.file).unwrap_or(false).then(|| {
             format!("{}: other users may open it, and it holds keys; run `chmod 600` on it", self.path.display())
         });
-        self.damage().map(|damage| damage.to_string()).into_iter().chain(exposed).collect()
+        self.damage().iter().chain(&self.twin).map(ToString::to_string).chain(exposed).collect()
     }
 
     /// Makes the file at `path` if there is none, and gives its name behind any links.
@@ -102,7 +108,7 @@ impl Records {
             let tail = read_at(&self.file, place.start, rest.min(PIECE_BYTES as u64) as usize).map_err(failed)?;
             // Another station may have mended it since.
             let line = tail.split(|&byte| byte == b'\n').next().unwrap_or_default();
-            if !is_torn(&tail, unfinished) && entry::id_of(line).is_err() {
+            if !is_torn(&tail, unfinished) && line::names(line).is_err() {
                 return Err(RecordsError::damaged(&self.path, place.number, cause));
             }
             self.damage = None;
@@ -115,8 +121,9 @@ impl Records {
         Ok(exposed && !self.places.is_empty())
     }
 
-    /// The last `count` records, the newest first.
+    /// The last `count` records, the newest first. It fails if a line is known to have lost its own helper data.
     pub(crate) fn newest(&self, count: usize) -> Result<Vec<Entry>, RecordsError> {
+        self.twin.clone().map_or(Ok(()), Err)?;
         self.places.iter().rev().take(count).map(|&place| self.entry(place)).collect()
     }
 
@@ -155,6 +162,12 @@ impl Records {
         RecordsError::new(&self.path, problem)
     }
 
+    /// The error for a line without a check, whose board has other helper data in the flash that the programmer reaches.
+    pub(crate) fn differs(&self, id: &Id) -> RecordsError {
+        let cause = "its `helper` is not what the flash holds, unless the programmer reaches another board";
+        RecordsError::damaged(&self.path, self.by_id.get(id).map_or(0, |place| place.number), cause)
+    }
+
     fn damage(&self) -> Option<RecordsError> {
         self.damage.as_ref().map(|(place, cause)| RecordsError::damaged(&self.path, place.number, cause))
     }
@@ -168,6 +181,7 @@ impl Records {
         let mut piece = Zeroizing::new(vec![0; PIECE_BYTES]);
         // Where the piece starts in the file, how much of it is filled, and the lines before it.
         let (mut offset, mut filled, mut number) = (0, 0, 0);
+        let mut by_tag = HashMap::new();
         loop {
             let read = self.file.read(&mut piece[filled..])?;
             filled += read;
@@ -177,7 +191,7 @@ impl Records {
             for end in memchr::memchr_iter(b'\n', &piece[..filled]).chain(last) {
                 number += 1;
                 let line = &piece[start.min(end)..end];
-                self.note(line, Place { number, start: offset + start as u64, bytes: line.len() });
+                self.note(line, Place { number, start: offset + start as u64, bytes: line.len() }, &mut by_tag);
                 start = filled.min(end + 1);
             }
             if filled == 0 || (read == 0 && filled < PIECE_BYTES) {
@@ -188,16 +202,26 @@ impl Records {
         }
     }
 
-    fn note(&mut self, line: &[u8], place: Place) {
+    /// Indexes a line. `by_tag` has the id and the number of the first line with each tag.
+    fn note(&mut self, line: &[u8], place: Place, by_tag: &mut HashMap<[u8; TAG_BYTES], (Id, usize)>) {
         if line.trim_ascii().is_empty() {
             return;
         }
-        match entry::id_of(line) {
-            Ok(id) => {
-                self.by_id.entry(id).or_insert(self.places.len());
-                self.places.push(place);
+        let (id, tag) = match line::names(line) {
+            Ok(names) => names,
+            Err(cause) => {
+                self.damage.get_or_insert((place, cause));
+                return;
             }
-            Err(cause) => _ = self.damage.get_or_insert((place, cause)),
+        };
+        self.places.push(place);
+        if self.by_id.entry(id).or_insert(place).number != place.number {
+            self.amendments.push((id, place));
+        }
+        let first = tag.map(|tag| *by_tag.entry(tag).or_insert((id, place.number)));
+        if let Some((_, number)) = first.filter(|(owner, _)| *owner != id && self.twin.is_none()) {
+            let cause = format!("its `helper` is also that of line {number}, so one of the two has lost its own");
+            self.twin = Some(RecordsError::damaged(&self.path, place.number, &cause));
         }
     }
 }

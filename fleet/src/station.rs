@@ -1,7 +1,7 @@
 //! The two ways to one board: its serial port, and the programmer of its flash.
 
-use crate::entry::Id;
 use crate::error::Error;
+use crate::line::Id;
 use crate::verify::no_key;
 use pufkey_bsp::host::flash::{Change, FlashReport, Options, Update};
 use pufkey_bsp::host::programmer::Programmer;
@@ -38,6 +38,11 @@ pub(crate) fn reproduces(board: &mut Board, helper: &Helper) -> Result<bool, Boa
         Err(BoardError::NotReproduced) => Ok(false),
         other => other.map(|()| true),
     }
+}
+
+/// Whether a board with this status offers the key services on its UART.
+pub(crate) fn serves(status: &Status) -> bool {
+    status.build.services && !status.services_off
 }
 
 /// Has `board` start again from its flash, and gives its status, with or without a key.
@@ -119,7 +124,8 @@ impl Station {
         let report = update.run(&self.programmer, &self.options)?;
         let mut board = self.reopen()?;
         let status = restart(&mut board)?;
-        let sees_record = status.stored == Stored::Valid && status.locked == record.locked();
+        let heeds_record = status.locked == record.locked() && (record.services() || !serves(&status));
+        let sees_record = status.stored == Stored::Valid && heeds_record;
         match board.id()? {
             Some(found) if found == id && sees_record => Ok((report, board, status)),
             None if sees_record || status.flash_silent => Err(no_key(&status)),

@@ -1,7 +1,8 @@
 //! Whether a board is the one that a record was made of.
 
-use crate::entry::{Entry, Id};
+use crate::entry::Entry;
 use crate::error::Error;
+use crate::line::Id;
 use crate::records::Records;
 use hmac::{Hmac, Mac};
 use pufkey_bsp::host::{Blame, Board, BoardError};

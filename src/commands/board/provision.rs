@@ -28,10 +28,11 @@ pub(super) struct Arguments {
     #[arg(long, value_name = "N", default_value_t = Plan::default().trials)]
     #[arg(value_parser = clap::value_parser!(u32).range(1..=100_000))]
     trials: u32,
-    /// Have the locked board refuse the key services on its UART
+    /// Have the locked board refuse the key services on its UART, also one that was provisioned before. The records keep
+    /// this choice
     #[arg(long)]
     no_services: bool,
-    /// Enrol nothing, and put the record with this id back on a board whose flash was erased
+    /// Enrol nothing, and put the record with this id back on a board whose flash was erased, or give its line a check
     #[arg(long, value_name = "HEX", value_parser = id)]
     id: Option<Id>,
     #[command(flatten)]
@@ -52,6 +53,7 @@ struct Fields<'a> {
     fingerprint: Option<String>,
     ring_set: Option<usize>,
     time: &'a str,
+    services: bool,
     drift: Option<f64>,
     warnings: &'a [String],
 }
@@ -72,11 +74,12 @@ pub(super) fn run(
     warnings.iter().for_each(output::warn);
 
     let (id, name) = (hex::encode(entry.key.id()), printable(records.display()));
-    let text = match outcome {
+    let mut text = match outcome {
         Done::Unchanged => format!("The board {id} was provisioned before, and is left as it is."),
         Done::Resumed => format!("The board {id} is locked to the key of an earlier run. Its record is in {name}."),
         _ => format!("The board {id} is enrolled and locked. Its record is in {name}."),
     };
+    text.extend(status.services_off.then_some(" Its key services are off."));
     let fields = Fields {
         id: &id,
         outcome,
@@ -84,6 +87,7 @@ pub(super) fn run(
         fingerprint: entry.helper.fingerprint().map(|rings| format!("{rings:016x}")),
         ring_set: entry.ring_set,
         time: &entry.time,
+        services: status.build.services && !status.services_off,
         drift: gauge(&status),
         warnings: &warnings,
     };

@@ -35,6 +35,7 @@ struct Fields<'a> {
     drift: Option<f64>,
     time: Option<&'a str>,
     locked: bool,
+    helper_checked: Option<bool>,
 }
 
 pub(super) fn run(Arguments { records, trials, port }: Arguments, output: Output) -> Outcome {
@@ -50,11 +51,18 @@ pub(super) fn run(Arguments { records, trials, port }: Arguments, output: Output
         drift: genuine.and_then(|_| gauge(&status)),
         time: genuine.map(|entry| entry.time.as_str()),
         locked: status.locked,
+        helper_checked: genuine.map(|entry| entry.checked),
     };
     let mut text = String::new();
     if let Some((id, time)) = fields.id.zip(fields.time) {
         text = printable(format!("The board {id} is genuine. It was enrolled at {time}."));
         text.extend(fields.drift.map(|drift| format!(" Its rings have drifted by {drift:.2} since then.")));
+        if fields.helper_checked == Some(false) {
+            text += "\nIts line has no check of its helper data; `pufkey board provision --id` adds one.";
+        }
+        if genuine.is_some_and(|entry| !entry.services) && status.build.services && !status.services_off {
+            output::warn("the key services are on, and the record has them off; run `pufkey board provision`");
+        }
         if !status.locked || status.spare_copy {
             output::warn("the flash does not hold two locked copies of the helper data; run `pufkey board provision`");
         }

@@ -4,7 +4,7 @@ use hmac::{Hmac, Mac};
 use pufkey_bsp::board::Design;
 use pufkey_bsp::description::Description;
 use pufkey_bsp::protocol::record::{Contents, ADDRESS, SPACE};
-use pufkey_bsp::protocol::{frame, state, Command, Profile, Verdict, REPLY, VERSION};
+use pufkey_bsp::protocol::{detail, frame, state, Command, Profile, Verdict, REPLY, VERSION};
 use pufkey_model::{Construction, Decoder, Extraction, Helper, Key, Reading, Scheme};
 use pufkey_sim::board::{quickened, VirtualBoard};
 use pufkey_sim::silicon::Silicon;
@@ -59,6 +59,7 @@ pub(super) struct StandIn {
     noise: ChaCha8Rng,
     /// The state byte, but for the key's bit.
     findings: u8,
+    details: u8,
     stored: Option<Helper>,
     key: Option<Key>,
     drift: u8,
@@ -71,7 +72,12 @@ impl StandIn {
         let (design, mut noise) = (design(code), ChaCha8Rng::seed_from_u64(chip));
         let count = |_| 3000 + (0..12).map(|_| noise.gen_range(0..100)).sum::<u16>();
         let counts = (0..design.layout.rings()).map(count).collect();
-        Self { design, counts, noise, findings: 0, stored: None, key: None, drift: 0, jitter: 3 }
+        Self { design, counts, noise, findings: 0, details: 0, stored: None, key: None, drift: 0, jitter: 3 }
+    }
+
+    pub(super) fn with_services(mut self) -> Self {
+        self.design.services = true;
+        self
     }
 
     fn measure<T>(&mut self, with: impl FnOnce(Reading, &mut ChaCha8Rng) -> T) -> T {
@@ -92,7 +98,8 @@ impl StandIn {
         let (code, extraction) = (self.design.code.clone(), self.design.extraction);
         if command == Command::Status as u8 {
             let state = self.findings | u8::from(self.key.is_some());
-            let later = extraction.step().map(|_| [self.design.build().to_bytes(), vec![0, self.drift]].concat());
+            let later =
+                extraction.step().map(|_| [self.design.build().to_bytes(), vec![self.details, self.drift]].concat());
             Some([vec![state], self.design.identity().to_bytes(), later.unwrap_or_default()].concat())
         } else if command == Command::Challenge as u8 {
             let bytes = usize::from(u16::from_be_bytes([arguments[62], arguments[63]])) / 8 - 64;
@@ -112,7 +119,10 @@ impl StandIn {
 
 impl Device for StandIn {
     fn start(&mut self, image: Vec<u8>) {
-        (self.findings, self.stored) = match Contents::parse(&image[ADDRESS..][..SPACE]) {
+        let contents = Contents::parse(&image[ADDRESS..][..SPACE]);
+        let is_off = self.design.services && matches!(&contents, Contents::Record(record) if !record.services());
+        self.details = if is_off { detail::SERVICES_OFF } else { 0 };
+        (self.findings, self.stored) = match contents {
             Contents::Blank => (0, None),
             Contents::Unreadable => (state::DAMAGED | state::LOCKED, None),
             Contents::Record(record) => {

@@ -1,6 +1,7 @@
 //! What an operator gets wrong, and boards that must not be enrolled.
 
 use super::socket::{socket, PORT};
+use crate::flash::image_with;
 use pufkey_bsp::protocol::record::{Contents, ADDRESS};
 use std::fs;
 
@@ -40,6 +41,18 @@ fn a_board_that_was_enrolled_by_hand_or_holds_other_data_is_not_enrolled() {
     fs::write(socket.path("flash.bin"), &image).unwrap();
     socket.provision("").exits(1).says("damaged").says("--erase-helper");
     assert!(socket.enrolments == 1 && fs::read(socket.path("flash.bin")).unwrap() == image);
+}
+
+#[test]
+fn a_chip_that_the_c_driver_has_enrolled_is_not_enrolled_again() {
+    for address in [0x0F_0000, 0x3F_0000] {
+        let mut socket = socket(1);
+        fs::write(socket.path("flash.bin"), image_with(address, b"helper dataPUFK\0\0\0\0open")).unwrap();
+        socket.provision("").exits(1).says(&format!("C driver at {address:#x}")).says("--erase-helper --force");
+        assert_eq!(socket.enrolments, 0);
+        socket.run(socket.pufkey("flash --erase-helper --force")).exits(0);
+        socket.provision("--trials 1").exits(0);
+    }
 }
 
 #[test]

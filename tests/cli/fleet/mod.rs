@@ -1,6 +1,7 @@
 //! `board provision`, `board verify` and `flash --port`.
 #![cfg(target_os = "linux")]
 
+mod amendments;
 mod cuts;
 mod devices;
 mod guide;

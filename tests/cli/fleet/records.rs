@@ -3,10 +3,12 @@
 use super::devices::StandIn;
 use super::socket::{socket, Socket};
 use pufkey_fleet::Records;
+use serde_json::Value;
 use std::fs;
 use std::os::unix::fs::PermissionsExt;
 
 const GOLDEN: &str = include_str!("../../golden/records.jsonl");
+const CHECKED: &str = include_str!("../../golden/records-checked.jsonl");
 const PROVISION: &str = "--trials 1 --flash-file flash.bin";
 
 /// A provisioned board, and its line.
@@ -19,18 +21,22 @@ fn provisioned() -> (Socket<StandIn>, String) {
 
 #[test]
 fn the_first_format_gives_its_keys_for_ever() {
-    let mut records =
-        Records::open(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/golden/records.jsonl").as_ref()).unwrap();
-    let lines: Vec<serde_json::Value> = GOLDEN.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
-    assert_eq!(lines.len(), 2);
-    for line in &lines {
-        let id = hex::decode(line["id"].as_str().unwrap()).unwrap().try_into().unwrap();
-        let entry = records.get(&id).unwrap().unwrap();
-        assert_eq!([&line["key"], &line["time"]], [&hex::encode(entry.key.as_slice()), &entry.time]);
-        assert_eq!(line["helper"], serde_json::from_str::<serde_json::Value>(&entry.helper.to_json()).unwrap());
+    let parse = |text: &str| Vec::from_iter(text.lines().map(|line| serde_json::from_str::<Value>(line).unwrap()));
+    for (name, lines, checked) in [("records", parse(GOLDEN), false), ("records-checked", parse(CHECKED), true)] {
+        let path = format!("{}/tests/golden/{name}.jsonl", env!("CARGO_MANIFEST_DIR"));
+        let mut records = Records::open(path.as_ref()).unwrap();
+        assert!(lines.len() >= 2);
+        for line in &lines {
+            let id = hex::decode(line["id"].as_str().unwrap()).unwrap().try_into().unwrap();
+            let entry = records.get(&id).unwrap().unwrap();
+            assert_eq!([&line["key"], &line["time"]], [&hex::encode(entry.key.as_slice()), &entry.time]);
+            assert_eq!(line["helper"], serde_json::from_str::<Value>(&entry.helper.to_json()).unwrap());
+            let is_off = lines.iter().any(|other| other["id"] == line["id"] && other["uart_services"] == false);
+            assert_eq!((entry.checked, entry.services), (checked, !is_off));
+        }
     }
-    let fields = |line: &serde_json::Value| Vec::from_iter(line.as_object().unwrap().keys().cloned());
-    assert_eq!(fields(&provisioned().0.lines()[0]), fields(&lines[0]));
+    let fields = |line: &Value| Vec::from_iter(line.as_object().unwrap().keys().cloned());
+    assert_eq!(fields(&provisioned().0.lines()[0]), fields(&parse(CHECKED)[0]));
 }
 
 #[test]
@@ -63,6 +69,16 @@ fn a_damaged_line_is_named_and_kept_and_no_message_shows_a_key() {
         (format!("\"{key}\"\n").into(), "it is no record"),
         (line.replacen("\"format\":1", "\"format\":2", 1).into(), "format 2"),
         (line.replace("\"id\":\"", "\"id\":\"0").into(), "32 hex digits"),
+        (line.replace("\"time\":", "\"when\":").into(), "it has no `time`"),
+        (line.replace("\"ring_set\":null", "\"ring_set\":\"0\"").into(), "its `ring_set` is not"),
+        (line.replace("\"helper\":", &format!("\"helper\":\"{key}\",\"rest\":")).into(), "its `helper` is not"),
+        (line.replace("\"uart_services\":true", "\"uart_services\":1").into(), "its `uart_services` is not"),
+        (line.replace("\"time\":\"", "\"time\":").into(), "at or after its `time`"),
+        (line.replace("\"time\":", "\"key\":").into(), "it has no `time`"),
+        (
+            line.replace("\"code\":", "\"id\":").into(),
+            "repeats a field, or has an escape among hex digits, at or after its `id`",
+        ),
         (wide, "UTF-8"),
         (vec![b'x'; 600_000], "no JSON"),
     ] {
