@@ -48,6 +48,15 @@ pub(crate) struct ExposureOptions {
     /// The number of the bitstream's build. Each has the same rings amid other logic, which shifts them
     #[arg(long, value_name = "N", default_value_t = 0, help_heading = "Conditions")]
     build: u64,
+    /// Move the rings that are counted together by this much rms, anew in each window
+    #[arg(long, value_name = "PERCENT", default_value_t = 0.0, value_parser = percent, help_heading = "Conditions")]
+    ripple: f64,
+    /// Move the rings of each lane by this much rms
+    #[arg(long, value_name = "PERCENT", default_value_t = 0.0, value_parser = percent, help_heading = "Conditions")]
+    lane_shift: f64,
+    /// Speed up the last ring of each group by this much against its first, and the others in a line
+    #[arg(long, value_name = "PERCENT", default_value_t = 0.0, value_parser = percent, help_heading = "Conditions")]
+    ramp: f64,
 }
 
 fn celsius(text: &str) -> Result<f64, String> {
@@ -62,11 +71,18 @@ fn supply(text: &str) -> Result<f64, String> {
     number(text, |share| (0.5..=1.5).contains(&share), "a share of the nominal supply from 0.5 to 1.5, such as 0.95")
 }
 
+fn percent(text: &str) -> Result<f64, String> {
+    number(text, |percent| (0.0..=10.0).contains(&percent), "a percentage from 0 to 10, such as 0.15")
+}
+
 impl ExposureOptions {
     pub(crate) fn apply(&self, silicon: &mut Silicon) {
         (silicon.conditions.celsius, silicon.conditions.years) = (self.celsius, self.years);
         silicon.set_supply(self.supply);
         silicon.set_build(self.build);
+        silicon.set_ripple(self.ripple / 100.0);
+        silicon.set_lane_shift(self.lane_shift / 100.0);
+        silicon.set_ramp(self.ramp / 100.0);
     }
 }
 

@@ -2,13 +2,15 @@
 //!
 //! A chip is [placed](Silicon::placed) on a die, [replayed](Silicon::replaying) from measurements, or drawn from a
 //! [`Process`] without positions. Any of them can be heated, aged, run on another [supply](Silicon::set_supply) or
-//! [build](Silicon::set_build), and [broken](Silicon::inject).
+//! [build](Silicon::set_build), and [broken](Silicon::inject). Its rings can also move together: by
+//! [batch](Silicon::set_ripple), by [lane](Silicon::set_lane_shift), or along a [ramp](Silicon::set_ramp).
 
 mod fault;
 mod pulses;
 mod replay;
 mod shifts;
 mod surface;
+mod together;
 mod variation;
 
 pub use fault::{BadFault, Fault};
@@ -29,6 +31,7 @@ use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 use replay::Replay;
 use surface::Surface;
+use together::Together;
 
 /// Every ring that a sampler can select.
 const RINGS: usize = MAX_COLUMNS * SLOTS * GROUP;
@@ -43,6 +46,8 @@ enum Purpose {
     Build,
     /// The first of the streams for the ring sets from 1 on.
     RingSets,
+    /// It lies beyond the stream of any ring set.
+    Lanes = 1 << 16,
 }
 
 fn generator(purpose: Purpose, seed: u64) -> ChaCha8Rng {
@@ -86,6 +91,7 @@ pub struct Silicon {
     running: Option<[Oscillation; LANES]>,
     replay: Option<Replay>,
     faults: Vec<Fault>,
+    together: Together,
 }
 
 impl Silicon {
@@ -129,6 +135,7 @@ impl Silicon {
             running: None,
             replay: None,
             faults: Vec::new(),
+            together: Together::default(),
         }
     }
 
@@ -216,7 +223,10 @@ impl Silicon {
         let Some(ring) = self.faults.iter().try_fold(ring, |ring, fault| fault.source(ring)) else { return 0.0 };
         let (Ring { hz, heat, ageing, supply, build }, Conditions { celsius, years, .. }) =
             (&self.rings[ring], self.conditions);
-        let moved = self.faults.iter().fold(supply * build, |factor, fault| factor * fault.speed(ring));
+        let moved = self
+            .faults
+            .iter()
+            .fold(supply * build * self.together.factor(ring), |factor, fault| factor * fault.speed(ring));
         let hz = self.replay.as_ref().map_or(*hz, |replay| replay.hz(ring));
         hz * moved * (1.0 - heat * (celsius - 25.0)) * (1.0 - ageing * years.powf(1.0 / 6.0))
     }
@@ -225,7 +235,7 @@ impl Silicon {
     pub fn draw(&mut self, batch: Batch) -> [f64; LANES] {
         let is_measured = self.replay.as_mut().is_some_and(|replay| replay.take(batch));
         let jitter = if is_measured || self.faults.contains(&Fault::NoJitter) { 0.0 } else { 1.0 };
-        let common = jitter * self.process.common_noise * normal(&mut self.noise);
+        let common = (jitter * self.process.common_noise).hypot(self.together.ripple) * normal(&mut self.noise);
         let spread = (jitter * self.process.noise).hypot(self.conditions.extra_noise);
         std::array::from_fn(|lane| {
             self.frequency(batch.0 * LANES + lane) * (1.0 + common + spread * normal(&mut self.noise))

@@ -1,4 +1,4 @@
-//! What moves rings besides heat and age: the supply, and a rebuilt bitstream.
+//! What moves rings besides heat and age: the supply, a rebuilt bitstream, and what moves many rings alike.
 
 use super::{generator, normal, Purpose, Silicon};
 
@@ -23,6 +23,23 @@ impl Silicon {
         for ring in &mut self.rings {
             ring.supply = share.powf(SUPPLY_POWER + SUPPLY_POWER_SPREAD * normal(&mut rng));
         }
+    }
+
+    /// Gives each batch a supply of its own in each window, which moves its rings by `share` rms. A chip starts at 0.
+    pub fn set_ripple(&mut self, share: f64) {
+        self.together.ripple = share;
+    }
+
+    /// Moves all rings of each lane by one normal draw of `share` rms, which follows from the chip's number. A chip starts
+    /// at 0.
+    pub fn set_lane_shift(&mut self, share: f64) {
+        let mut rng = generator(Purpose::Lanes, self.chip);
+        self.together.lanes.fill_with(|| share * normal(&mut rng));
+    }
+
+    /// Tilts each group, so that its last ring gains `share` on its first. A chip starts at 0.
+    pub fn set_ramp(&mut self, share: f64) {
+        self.together.ramp = share;
     }
 
     /// Loads build number `build` of the bitstream, which has the same rings amid other logic. A chip starts with

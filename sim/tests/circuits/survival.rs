@@ -4,6 +4,7 @@
 use pufkey_bsp::board::{Design, Profile};
 use pufkey_bsp::description::Description;
 use pufkey_model::dither::Spread;
+use pufkey_model::key::Recovery;
 use pufkey_model::{Construction, Decoder, Extraction, Helper, Reading, Scheme};
 use pufkey_sim::silicon::{Conditions, Fault, Silicon};
 use rand::seq::index::sample;
@@ -40,12 +41,19 @@ impl Fleet {
     }
 
     /// Whether each chip gives its key after `change`, which is told the width of its cells.
-    fn outcomes<'a>(&'a self, mut change: impl FnMut(&mut Silicon, f64) + 'a) -> impl Iterator<Item = bool> + 'a {
+    fn outcomes<'a>(&'a self, change: impl FnMut(&mut Silicon, f64) + 'a) -> impl Iterator<Item = bool> + 'a {
+        self.recoveries(change).map(|found| found.is_some())
+    }
+
+    fn recoveries<'a>(
+        &'a self,
+        mut change: impl FnMut(&mut Silicon, f64) + 'a,
+    ) -> impl Iterator<Item = Option<Recovery>> + 'a {
         self.chips.iter().map(move |(chip, helper, cell)| {
             let mut chip = chip.clone();
             change(&mut chip, *cell);
             let counts = chip.counts(self.design.layout.rings(), self.design.window());
-            helper.recover(Reading::counts(&counts), Decoder::Gmd).is_ok()
+            helper.recover(Reading::counts(&counts), Decoder::Gmd).ok()
         })
     }
 
@@ -107,4 +115,26 @@ fn heat_and_age_the_supply_and_a_rebuilt_bitstream() {
     assert!(found[..5].iter().all(|lost| lost[4] > CHIPS * 9 / 10), "dither does not bear a fifth less supply");
     let ([_, ring_128, ..], [_, hardy, ..]) = (found[0], found[3]);
     assert!(ring_128 > 0 && hardy == 0);
+}
+
+#[test]
+fn rings_that_move_together() {
+    let changes: [fn(&mut Silicon, f64); 4] = [
+        |chip, _| chip.set_ripple(1e-2),
+        |chip, _| chip.set_lane_shift(0.1e-2),
+        |chip, _| chip.set_lane_shift(0.15e-2),
+        |chip, _| chip.set_ramp(0.5e-2),
+    ];
+    println!("keys lost of {CHIPS}, and the survivors' median gauge: 1% ripple, lanes 0.1% and 0.15%, a ramp of 0.5%");
+    let most = [[0, 6, 67, 15], [0, 5, 72, 0], [0, 4, 63, 5], [0, 0, 9, 0], [0, 0, 34, 0], [0; 4]];
+    for (name, most) in NAMES.into_iter().zip(most) {
+        let fleet = Fleet::new(name);
+        let found = changes.map(|change| {
+            let mut gauges = Vec::from_iter(fleet.recoveries(change).flatten().map(|found| found.drift));
+            gauges.sort_unstable();
+            (CHIPS - gauges.len(), gauges.get(gauges.len() / 2).copied().flatten())
+        });
+        println!("{name:<16} {found:?}");
+        assert!(found.iter().zip(most).all(|(&(lost, _), most)| lost <= most), "{name}");
+    }
 }
