@@ -67,6 +67,12 @@ pub(crate) fn working_spread(counts: &[f64]) -> Option<f64> {
 /// A ring that is dead or outlying in either measurement counts as the median in both. There is no drift without a
 /// whole group of rings, or without a spread.
 pub fn drift(enrolled: &[u16], later: &[u16]) -> Option<f64> {
+    let [before, after] = comparable(enrolled, later)?;
+    mean(changes((&before.0, before.1), (&after.0, after.1), GROUP)).map(f64::sqrt)
+}
+
+/// The whole groups of both measurements as [`drift`] takes them, each with its spread.
+pub(crate) fn comparable(enrolled: &[u16], later: &[u16]) -> Option<[(Zeroizing<Vec<f64>>, f64); 2]> {
     let rings = enrolled.len().min(later.len()) / GROUP * GROUP;
     let both = [enrolled, later].map(|counts| real(&counts[..rings])).map(|counts| (Usual::of(&counts), counts));
     let works = |ring: usize| both.iter().all(|(usual, counts)| usual.includes(counts[ring]));
@@ -75,6 +81,5 @@ pub fn drift(enrolled: &[u16], later: &[u16]) -> Option<f64> {
             |broken| Zeroizing::new(Vec::from_iter((0..rings).map(|at| if works(at) { counts[at] } else { broken })));
         Some((with(usual.median), working_spread(&with(0.0))?))
     });
-    let (before, after) = (before?, after?);
-    mean(changes((&before.0, before.1), (&after.0, after.1), GROUP)).map(f64::sqrt)
+    Some([before?, after?])
 }

@@ -2,7 +2,10 @@
 
 use super::error::BoardError;
 use super::link::Link;
+use crate::board::Design;
+use crate::description::Description;
 use crate::protocol::{Build, Command, Identity, Profile, Status, Verdict, BAUD};
+use crate::rings::Layout;
 use pufkey_hdl::model::health::{self, Cause};
 use pufkey_hdl::model::{key, mac, Extraction, Helper, Key};
 use std::time::{Duration, Instant};
@@ -45,6 +48,19 @@ impl Board {
     /// What else it was built with.
     pub fn build(&self) -> Build {
         self.build
+    }
+
+    /// The design of the bitstream if it was built for `board`, unless its rings show that it was not. A board tells
+    /// neither its name nor its clock.
+    pub fn design_on(&self, board: &Description) -> Option<Design> {
+        let (Identity { code, decoder, profile, rings, .. }, build) = (&self.identity, self.build);
+        let in_set = |set| Design::with_ring_set(board, code, *decoder, *profile, build.extraction, set).ok();
+        let has_rings = |design: &Design| {
+            design.identity().rings == *rings && build.fingerprint.is_none_or(|own| own == design.fingerprint())
+        };
+        let mut design = (0..Layout::sets(board.device)).filter_map(in_set).find(has_rings)?;
+        design.services = build.services;
+        Some(design)
     }
 
     /// What the board holds now.

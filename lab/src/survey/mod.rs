@@ -4,9 +4,14 @@
 //! key's strength rests; that takes [`quality`](crate::quality) and a second chip.
 
 mod harmonic;
+mod parts;
 mod summary;
+mod table;
+mod totals;
 
 pub use crate::drift::drift;
+pub use parts::DriftParts;
+pub use table::{Earlier, Heading};
 
 use crate::drift::{real, working_spread, Usual};
 use crate::rates::dither::{Dithered, DRIFT, FAILURE};
@@ -19,6 +24,8 @@ use serde::Serialize;
 
 /// The samples from which a constant parity is a finding. Fair noise gives one once in 2^19 surveys.
 const PARITY_SAMPLES: usize = 20;
+/// The drift between two chips with an own share of 0.6, less a margin.
+const STRANGERS_DRIFT: f64 = 0.75;
 
 /// What the samples of one chip show. Rings and lanes count from zero. It prints as a summary for people.
 #[derive(Clone, Debug, Serialize)]
@@ -40,10 +47,22 @@ pub struct Survey {
     pub clustered_rings: Vec<usize>,
     /// The standard deviation of a working ring's count, from nearest neighbours.
     pub spread: Option<f64>,
+    /// The standard deviation of a count's own noise, with its rounding.
+    pub noise: Option<f64>,
+    /// That of the noise which the rings of a batch have in common.
+    pub batch_noise: Option<f64>,
+    /// The standard deviation of the lanes' mean counts.
+    pub lane_spread: Option<f64>,
     /// The root mean square of the later samples' [`drift()`] from the first.
     pub drift: Option<f64>,
     /// The largest of those drifts.
     pub worst_drift: Option<f64>,
+    /// The root mean square of the samples' drift from an earlier one, if they were set [`against`](Self::against) one.
+    pub drift_against: Option<f64>,
+    /// The largest of those drifts.
+    pub worst_drift_against: Option<f64>,
+    /// What the drift against that sample is made of, or else the drift within the survey.
+    pub drift_parts: Option<DriftParts>,
     /// The drift that rounding to whole counts alone would give.
     pub rounding_drift: Option<f64>,
     /// The samples whose counts fail an enrolment's health tests.
@@ -95,6 +114,12 @@ fn constant_noise(samples: &[Vec<u16>]) -> Option<Alarm> {
     (samples.len() >= PARITY_SAMPLES && is_constant).then(|| Cause::RepeatingNoise.into())
 }
 
+/// The root mean square and the largest of the drifts from `first` to each of the `later` samples.
+fn drifts(first: &[u16], later: &[Vec<u16>]) -> (Option<f64>, Option<f64>) {
+    let drifts: Vec<f64> = later.iter().filter_map(|later| drift(first, later)).collect();
+    (mean(drifts.iter().map(|drift| drift * drift)).map(f64::sqrt), drifts.into_iter().reduce(f64::max))
+}
+
 impl Survey {
     /// Surveys `samples` of every ring's count, for a build with this `extraction`. The drift is held to `ring-128`.
     ///
@@ -114,6 +139,15 @@ impl Survey {
         Self::with(samples, extraction, Purpose { name: code.name().into(), drift, takes_noise: false })
     }
 
+    /// This survey of `samples`, with their drift from an `earlier` sample of the same rings. A key that was enrolled
+    /// then would meet that drift now.
+    pub fn against(mut self, earlier: &[u16], samples: &[Vec<u16>]) -> Self {
+        (self.drift_against, self.worst_drift_against) = drifts(earlier, samples);
+        self.drift_parts = DriftParts::of(earlier, samples);
+        self.warnings = self.findings();
+        self
+    }
+
     fn with(samples: &[Vec<u16>], extraction: Extraction, purpose: Purpose) -> Self {
         let (first, rings) = (&samples[0], samples[0].len());
         assert!(samples.iter().all(|counts| counts.len() == rings), "the samples differ in length");
@@ -121,7 +155,7 @@ impl Survey {
         let is_dead = |ring: usize| samples.iter().all(|counts| counts[ring] == 0);
         let strays =
             |ring: usize| samples.iter().zip(&usual).any(|(counts, usual)| !usual.includes(counts[ring].into()));
-        let drifts: Vec<f64> = samples[1..].iter().filter_map(|later| drift(first, later)).collect();
+        let ((drift, worst_drift), noise) = (drifts(first, &samples[1..]), parts::noise(samples));
         let spread = mean(samples.iter().filter_map(|counts| working_spread(&real(counts))));
         let alarms = samples.iter().filter_map(|counts| alarm(counts, extraction));
         let alarm = alarms.clone().next().or_else(|| constant_noise(samples).filter(|_| purpose.takes_noise));
@@ -134,8 +168,14 @@ impl Survey {
             outlying_rings: (0..rings).filter(|&ring| !is_dead(ring) && strays(ring)).collect(),
             clustered_rings: harmonic::clustered(samples),
             spread,
-            drift: mean(drifts.iter().map(|drift| drift * drift)).map(f64::sqrt),
-            worst_drift: drifts.iter().copied().reduce(f64::max),
+            noise: noise.map(|[own, _]| own),
+            batch_noise: noise.map(|[_, common]| common),
+            lane_spread: parts::lane_spread(samples, |ring| !strays(ring)),
+            drift,
+            worst_drift,
+            drift_against: None,
+            worst_drift_against: None,
+            drift_parts: DriftParts::of(first, &samples[1..]),
             // Two counts are compared, and each is rounded with a variance of 1/12.
             rounding_drift: spread.map(|spread| (2.0_f64 / 12.0).sqrt() / spread),
             refused_samples: alarms.count(),
@@ -151,7 +191,11 @@ impl Survey {
     fn findings(&self) -> Vec<String> {
         let broken = self.dead_rings.len() + self.outlying_rings.len();
         let Purpose { name, drift: limit, takes_noise } = &self.purpose;
-        let drifting = self.worst_drift.filter(|drift| drift > limit).map(|drift| {
+        let is_stranger = self.drift_against.and(self.drift_parts).is_some_and(|it| it.independent > STRANGERS_DRIFT);
+        let stranger =
+            is_stranger.then(|| "the earlier table is as far off as another chip's; is it this board's?".into());
+        let worst = self.worst_drift.into_iter().chain(self.worst_drift_against.filter(|_| !is_stranger));
+        let drifting = worst.reduce(f64::max).filter(|drift| drift > limit).map(|drift| {
             format!(
                 "the drift reaches {drift:.2}, and {name} is made for {limit}; keep the supply steady and the logic \
                  near the rings quiet, or, if they have never been enrolled, build a code from \
@@ -166,6 +210,8 @@ impl Survey {
         });
         let few = (*takes_noise && self.samples < PARITY_SAMPLES)
             .then(|| format!("fewer than {PARITY_SAMPLES} samples do not show whether an enrolment's noise varies"));
-        [drifting, broken, harmonic::warning(self.clustered_rings.len()), few].into_iter().flatten().collect()
+        let together = self.drift_parts.into_iter().flat_map(DriftParts::warnings);
+        let clustered = harmonic::warning(self.clustered_rings.len());
+        [stranger, drifting, broken, clustered, few].into_iter().flatten().chain(together).collect()
     }
 }

@@ -1,6 +1,6 @@
 //! A survey for people.
 
-use super::Survey;
+use super::{DriftParts, Survey};
 use std::fmt;
 
 /// The ring numbers that are spelt out.
@@ -27,6 +27,12 @@ impl fmt::Display for Survey {
             Some(spread) => writeln!(f, "spread          {spread:.1} counts, {:.2}%", 100.0 * spread / median_count)?,
             None => writeln!(f, "spread          none")?,
         }
+        if let Some(lanes) = self.lane_spread {
+            writeln!(f, "lane spread     {lanes:.1} counts")?;
+        }
+        if let Some((own, common)) = self.noise.zip(self.batch_noise) {
+            writeln!(f, "noise           {own:.2} counts, and {common:.2} that a batch has in common")?;
+        }
         match (self.drift, self.worst_drift, self.rounding_drift) {
             (Some(drift), Some(worst), Some(rounding)) => writeln!(
                 f,
@@ -35,6 +41,13 @@ impl fmt::Display for Survey {
                 self.purpose.name, self.purpose.drift
             )?,
             _ => writeln!(f, "drift           unknown")?,
+        }
+        if let Some((drift, worst)) = self.drift_against.zip(self.worst_drift_against) {
+            writeln!(f, "drift against   {drift:.3} from the earlier table, at worst {worst:.3}")?;
+        }
+        if let Some(DriftParts { independent, batches, lanes, ramp }) = self.drift_parts {
+            let together = format!("batches {batches:.3}, lanes {lanes:.3}, ramp {ramp:.3}");
+            writeln!(f, "its parts       independent {independent:.3}, {together}")?;
         }
         match (self.cause, refused_samples) {
             (None, _) => writeln!(f, "health tests    the counts of every sample pass"),

@@ -1,7 +1,8 @@
 //! `pufkey board verify`.
 
 use super::port::{gauge, PortOptions};
-use crate::failure::Outcome;
+use crate::failure::{Failure, Outcome};
+use crate::options::number;
 use crate::output::{self, Output};
 use pufkey_fleet::{verify, Records, Verification};
 use pufkey_lab::files::printable;
@@ -11,7 +12,7 @@ use std::path::PathBuf;
 /// Check that the board is one of those in a records file
 ///
 /// It asks the board for its id, finds that record, and checks the answer to a fresh random challenge. The exit status
-/// is 1 for a board that is unknown, false or without its key.
+/// is 1 for a board that is unknown, false or without its key, or has drifted beyond --max-drift.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   pufkey board verify --port /dev/ttyUSB1 --records records.jsonl
@@ -23,8 +24,16 @@ pub(super) struct Arguments {
     /// First have the board drop its key and reproduce it this often, and report the largest drift
     #[arg(long, value_name = "N", default_value_t = 0, value_parser = clap::value_parser!(u32).range(..=100_000))]
     trials: u32,
+    /// Fail if the drift is above this (polar builds only). Without --trials it is the drift at the board's last start.
+    /// The gauge ends near 0.35
+    #[arg(long, value_name = "D", value_parser = drift_limit, allow_negative_numbers = true)]
+    max_drift: Option<f64>,
     #[command(flatten)]
     port: PortOptions,
+}
+
+fn drift_limit(text: &str) -> Result<f64, String> {
+    number(text, |drift| (0.0..=1.0).contains(&drift), "a drift from 0 to 1, such as 0.15")
 }
 
 #[derive(Serialize)]
@@ -38,10 +47,15 @@ struct Fields<'a> {
     helper_checked: Option<bool>,
 }
 
-pub(super) fn run(Arguments { records, trials, port }: Arguments, output: Output) -> Outcome {
+pub(super) fn run(Arguments { records, trials, max_drift, port }: Arguments, output: Output) -> Outcome {
     let mut records = Records::open(&records).map_err(|error| port.fleet_failure(error.into()))?;
+    let mut board = port.open()?;
+    let code = &board.identity().code;
+    if max_drift.is_some() && code.polar().is_none() {
+        return Err(Failure::input(format!("{} has no drift gauge; leave out --max-drift", code.name())));
+    }
     let Verification { id, entry, status, .. } =
-        verify(&mut port.open()?, &mut records, trials).map_err(|error| port.fleet_failure(error))?;
+        verify(&mut board, &mut records, trials).map_err(|error| port.fleet_failure(error))?;
     records.warnings().iter().map(printable).for_each(output::warn);
     let (id, genuine) = (id.map(hex::encode), entry.as_ref().ok());
     let fields = Fields {
@@ -68,5 +82,13 @@ pub(super) fn run(Arguments { records, trials, port }: Arguments, output: Output
         }
     }
     output.result(&fields, text)?;
-    entry.map(drop).map_err(|error| port.fleet_failure(error))
+    let drift = fields.drift;
+    entry.map_err(|error| port.fleet_failure(error))?;
+    match max_drift.filter(|&most| drift.is_none_or(|drift| drift > most)) {
+        Some(most) => Err(Failure::refused(format!(
+            "the board is genuine, but its drift is not within the --max-drift of {most}; move it to new rings while \
+             its key still comes back"
+        ))),
+        None => Ok(()),
+    }
 }

@@ -93,6 +93,12 @@ fn the_largest_drift_of_the_trials_is_reported_and_a_thin_margin_is_named() {
     assert!(drifts.last() < drifts.iter().max(), "the last trial must not be the worst: {drifts:?}");
     assert_eq!(found.exits(0).says("that polar-128 bears").json()["drift"], largest);
 
+    let within =
+        |socket: &mut Socket<StandIn>, most: f64| socket.run(socket.board(&format!("verify --max-drift {most}")));
+    let last = number(&socket.verify().json()["drift"]);
+    within(&mut socket, last).exits(0);
+    assert_eq!(within(&mut socket, last - 0.005).exits(1).says("--max-drift").json()["genuine"], true);
+
     socket.device.jitter = 150;
     socket.verify().exits(0);
     socket.run(socket.board("verify --trials 1")).exits(1).says("drifted too far");
@@ -104,6 +110,7 @@ fn a_blank_board_is_not_genuine_and_an_unplugged_one_is_not_judged() {
     fs::write(&socket.records, "").unwrap();
     assert_eq!(socket.verify().exits(1).says("no helper data").json()["genuine"], false);
     socket.provision(PROVISION).exits(0);
+    socket.run(socket.board("verify --max-drift 0.2")).exits(2).says("no drift gauge");
     let is_fresh = |request: &[u8]| request[3..].starts_with(b"pufkey verify");
     let unplug = |request: &[u8], _: &[u8]| if is_fresh(request) { Fate::Unplugged } else { Fate::Answered };
     assert_eq!(socket.watch(socket.board("verify"), unplug).exits(3).says("connection was lost").stdout, "");
