@@ -3,6 +3,7 @@
 // These macros panic on a failed write, and `output` does not.
 #![deny(clippy::print_stdout, clippy::print_stderr)]
 
+mod bitstream;
 mod chip;
 mod commands;
 mod engine;

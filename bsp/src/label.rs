@@ -9,9 +9,9 @@
 //! For any ring set but 0 the line ends with its number, as in `set=1`.
 
 use crate::board::Design;
-use crate::description::FlashKind;
+use crate::description::{Description, FlashKind};
 use crate::protocol::Profile;
-use pufkey_hdl::model::{Construction, Extraction};
+use pufkey_hdl::model::{Construction, Decoder, Extraction};
 use std::fmt;
 
 /// What `flash` must know to tell whether a bitstream suits a board and its helper data.
@@ -46,6 +46,20 @@ impl Label {
             rings: design.fingerprint(),
             ring_set: design.layout.set(),
         }
+    }
+
+    /// The design that it tells of, on `board` or else on the one that it names. It does not tell the decoder or the
+    /// services.
+    #[doc(hidden)]
+    pub fn design(&self, board: Option<Description>) -> Result<Design, String> {
+        let (name, named) = (&self.board, Description::named(&self.board));
+        let board = board.or(named.clone()).ok_or(format!("it is for the board {name:?}; give its file to --board"))?;
+        if let Some(named) = named.filter(|named| named.device != board.device) {
+            let (device, other) = (named.device, board.device);
+            return Err(format!("it is for the {device} of {name}, and not for the {other}; give --board {name}"));
+        }
+        Design::with_ring_set(&board, &self.code, Decoder::default(), self.profile, self.extraction, self.ring_set)
+            .map_err(|misfit| misfit.to_string())
     }
 
     /// Reads a line of a comment. Fields of later releases are passed over.

@@ -101,6 +101,7 @@ class Ulx3s(Board):
             ("oscillator", 0, Pins("G2"), level),
             ("button_n", 0, Pins("D6"), level, Misc("PULLMODE=UP")),
             group("serial", level, rx="M1", tx="L4"),
+            ("esp32_gpio0", 0, Pins("L2 F1"), level),
             group("flash", level, select_n="R2", mosi="W2", miso="V2", protect_n="Y2", hold_n="W1"),
         ]
         return LatticeECP5Platform("LFE5U-25F-6BG381C", pins, toolchain="trellis")
@@ -113,6 +114,8 @@ class Ulx3s(Board):
         clock = Signal()
         soc.specials += Instance("USRMCLK", i_USRMCLKI=clock, i_USRMCLKTS=0)
         soc.comb += [pads.protect_n.eq(1), pads.hold_n.eq(1)]
+        # While its GPIO0 is low, the ESP32 may load a bitstream of its own. The pin depends on the board's version.
+        soc.comb += soc.platform.request("esp32_gpio0").eq(0b11)
         return clock
 
     def route(self, sources: list[Path], ip: Path, out: Path) -> None:

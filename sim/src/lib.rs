@@ -1,6 +1,8 @@
 //! Runs pufkey's circuits cycle by cycle: in Rust, in outside simulators, and as a virtual board.
 
 pub mod bench;
+#[doc(hidden)]
+pub mod bitstream;
 pub mod board;
 pub mod cosim;
 pub mod demo;

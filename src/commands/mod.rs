@@ -17,6 +17,7 @@ mod rates;
 mod read;
 mod reproduce;
 mod serve;
+mod signoff;
 mod synth;
 
 use crate::failure::Outcome;
@@ -40,6 +41,7 @@ pub(crate) enum Command {
     Export(export::Arguments),
     Synth(synth::Arguments),
     Audit(audit::Arguments),
+    Signoff(signoff::Arguments),
     Boards(boards::Arguments),
     Flash(flash::Arguments),
     Board(board::Arguments),
@@ -65,6 +67,7 @@ impl Command {
             Self::Export(arguments) => export::run(arguments, output),
             Self::Synth(arguments) => synth::run(arguments, output),
             Self::Audit(arguments) => audit::run(arguments, output),
+            Self::Signoff(arguments) => signoff::run(arguments, output),
             Self::Boards(arguments) => boards::run(arguments, output),
             Self::Flash(arguments) => flash::run(arguments, output),
             Self::Board(arguments) => board::run(arguments, output),

@@ -118,5 +118,9 @@ pub(super) fn run(Arguments { out, options, seed }: Arguments, output: Output) -
         fields["profile"] = board.profile.to_string().into();
         fields["bitstream"] = report.bitstream.as_ref().map(|path| path.to_string_lossy()).into();
     }
-    output.result(&fields, summary(&flow, &report, clock_mhz))
+    let next = report
+        .bitstream
+        .iter()
+        .map(|it| format!("\nTo run it in simulation: {}", super::signoff::command(it, target.board.as_deref())));
+    output.result(&fields, summary(&flow, &report, clock_mhz) + &next.collect::<String>())
 }

@@ -8,6 +8,25 @@ use pufkey_hdl::sampler::geometry::LANES;
 /// The file of [`toggle_script`].
 pub(crate) const TOGGLE_SCRIPT: &str = "place_counters.ys";
 
+/// The file of a family's corrections.
+const CORRECTIONS: &str = "corrections.v";
+
+/// The name and the text of the file with which yosys mends its own cells, if the family needs one.
+pub(crate) fn corrections(device: Device) -> Option<(&'static str, String)> {
+    let head = format!("// For yosys, after synthesis: {}\n", correcting());
+    Some((CORRECTIONS, head + &device.family().toolchain.corrections()?))
+}
+
+fn correcting() -> String {
+    format!("techmap -max_iter 1 -map {CORRECTIONS}")
+}
+
+/// The commands of yosys that map the design under `module` to the cells of `device`.
+pub(crate) fn mapping(device: Device, module: &str) -> String {
+    let mending = corrections(device).map_or(String::new(), |_| format!("; {}", correcting()));
+    format!("{} -top {module}{mending}", device.family().tools.synthesis)
+}
+
 /// The script of yosys that puts each counter's first flip-flop beside its rings, if the family needs one.
 pub(crate) fn toggle_script(layout: Layout) -> Option<String> {
     let places = (0..LANES).map(|lane| layout.counter(lane, 0));
@@ -35,11 +54,11 @@ impl Recipe<'_> {
 
     /// The script of yosys, which takes the ports in `cut` off the top module.
     pub(crate) fn synthesis(self, cut: &[&str]) -> String {
-        let (module, Tools { synthesis, pads, .. }) = (self.module, self.tools());
+        let (module, mapping, pads) = (self.module, mapping(self.device, self.module), self.tools().pads);
         let cuts: String = cut.iter().map(|port| format!("delete -port {module}/{port}; ")).collect();
         let script = self.layout.and_then(toggle_script).map_or(String::new(), |_| format!("script {TOGGLE_SCRIPT}; "));
         // From 0.49 on yosys leaves `$scopeinfo` cells, at which nextpnr before 0.7 stops.
-        format!("{synthesis} -top {module}; delete t:$scopeinfo; {cuts}{pads}{script}write_json {module}.json")
+        format!("{mapping}; delete t:$scopeinfo; {cuts}{pads}{script}write_json {module}.json")
     }
 
     /// The options of nextpnr.

@@ -25,8 +25,12 @@ pub(crate) struct Simulator {
 
 impl Simulator {
     pub(crate) fn start(folder: &Path, options: &str) -> Self {
+        Self::start_on(folder, "flash.bin", options)
+    }
+
+    pub(crate) fn start_on(folder: &Path, flash_file: &str, options: &str) -> Self {
         let mut simulate = command(folder);
-        simulate.args(["board", "simulate", "--flash-file", "flash.bin"]).args(options.split_whitespace());
+        simulate.args(["board", "simulate", "--flash-file", flash_file]).args(options.split_whitespace());
         let mut process = simulate.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
         let Some(port) = BufReader::new(process.stdout.take().unwrap()).lines().next() else {
             panic!("no port: {}", String::from_utf8_lossy(&process.wait_with_output().unwrap().stderr));

@@ -57,9 +57,9 @@ fn audit_says_which_file_it_wants() {
 }
 
 /// Builds a bitstream with these `rings`, which `audit` and `flash` must accept.
-fn build(board: &str, options: &[&str], rings: &str) -> Value {
-    let folder = TempDir::new().unwrap();
-    let folder = folder.path();
+fn build(board: &str, options: &[&str], rings: &str) -> (Value, TempDir) {
+    let kept = TempDir::new().unwrap();
+    let folder = kept.path();
     let report =
         pufkey(folder, [&["synth", "--json", "--out", ".", "--board", board], options].concat()).exits(0).json();
     println!("{report:#}");
@@ -72,16 +72,18 @@ fn build(board: &str, options: &[&str], rings: &str) -> Value {
     assert_eq!(run(folder, "audit pufkey_board_routed.json --json").exits(0).json()["fingerprint"], rings);
     run(folder, "audit pufkey_board_routed.json --expect 0123456789abcdef").exits(3).says(rings);
     run(folder, "audit pufkey_board.json").exits(2).says("--write");
-    report
+    (report, kept)
 }
 
 #[test]
 #[ignore = "needs yosys, nextpnr and icestorm"]
-fn the_cu_leaves_room_and_has_its_key_in_a_millisecond() {
-    let report = build("alchitry-cu", &[], HX8K_RINGS);
+fn the_cu_leaves_room_has_its_key_in_a_millisecond_and_is_signed_off() {
+    let (report, folder) = build("alchitry-cu", &[], HX8K_RINGS);
     for (field, most) in [("block_rams", 14.0), ("logic_cells", 4000.0), ("microseconds", 1000.0)] {
         assert!(report[field].as_f64().unwrap() <= most, "{field}: {}", report[field]);
     }
+    #[cfg(unix)]
+    crate::signoff::check_the_cu(folder.path());
 }
 
 #[test]

@@ -28,6 +28,7 @@ mod real_rings;
 mod rings;
 mod secrets;
 mod services;
+mod signoff;
 mod soc;
 mod support;
 mod survey;

@@ -87,6 +87,16 @@ impl Tool {
     }
 }
 
+/// The Python that has the package of the first of these `programs` on the `PATH`: the one in the same folder, as in a
+/// virtual environment, or else the usual one.
+#[doc(hidden)]
+pub fn python_beside(programs: &[&str]) -> Command {
+    let folders: Vec<_> = std::env::split_paths(&std::env::var_os("PATH").unwrap_or_default()).collect();
+    let mut paths = programs.iter().flat_map(|program| folders.iter().map(move |folder| folder.join(program)));
+    let beside = paths.find_map(|path| path.canonicalize().ok()).map(|path| path.with_file_name("python3"));
+    Command::new(beside.filter(|python| python.exists()).unwrap_or("python3".into()))
+}
+
 /// Runs `command` to its end and returns its standard output.
 pub fn run(command: &mut Command) -> Result<String, ToolError> {
     output(command).map(|[printed, _]| printed)

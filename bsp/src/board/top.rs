@@ -32,6 +32,8 @@ pub struct Top {
     pub flash_miso: Signal<In, Bit>,
     /// The flash's WP and HOLD, which stay high.
     pub flash_high: Vec<Signal<Out, Bit>>,
+    /// The pins that the board wants high.
+    pub held_high: Vec<Signal<Out, Bit>>,
     /// See [`System::leds`].
     pub leds: Signal<Out, Bits<8>>,
     /// In their place, the LEDs of a board with fewer than eight.
@@ -51,6 +53,7 @@ pub struct Top {
     _reset_n: usize,
     _reset: usize,
     _flash_high: usize,
+    _held_high: usize,
     _leds: usize,
     _led: usize,
     _flash_sck: usize,
@@ -84,6 +87,7 @@ impl Top {
             _reset_n: button(Level::Low).is_some().into(),
             _reset: button(Level::High).is_some().into(),
             _flash_high: flash_high.len(),
+            _held_high: board.held_high.len(),
             _leds: all_leds.into(),
             _led: few_leds.clone().count(),
             _flash_sck: flash_clock.is_empty().into(),
@@ -99,6 +103,7 @@ impl Top {
             flash_mosi: pins([&flash.mosi]),
             flash_miso: pins([&flash.miso]),
             flash_high,
+            held_high: board.held_high.iter().map(|pin| pins([pin])).collect(),
             leds: pins(board.leds.iter().flatten()),
             led: few_leds.clone().map(|(_, pin)| pins(pin)).collect(),
             system: System::new(design)?,
@@ -133,8 +138,8 @@ macro_rules! each_part {
     ($top:ident, |$part:ident, $name:pat_param| $call:expr, $($borrow:tt)+) => {
         each_part!(@ $top, |$part, $name| $call, ($($borrow)+),
             clock, reset_n if _reset_n, reset if _reset, uart_rx, uart_tx, flash_ss, flash_sck if _flash_sck,
-            flash_mosi, flash_miso, flash_high, leds if _leds, led, system, array, pll, flash_clock, running,
-            levels, dark, shown)
+            flash_mosi, flash_miso, flash_high, held_high, leds if _leds, led, system, array, pll, flash_clock,
+            running, levels, dark, shown)
     };
     (@ $top:ident, |$part:ident, $name:pat_param| $call:expr, $borrow:tt, $($field:ident $(if $count:ident)?),*) => {
         $(if true $(&& $top.$count > 0)? {
@@ -196,6 +201,9 @@ impl Logic for Top {
         self.system.flash_miso.next = self.flash_miso.val();
         for i in 0..self._flash_high {
             self.flash_high[i].next = true;
+        }
+        for i in 0..self._held_high {
+            self.held_high[i].next = true;
         }
         self.levels.next = self.system.leds.val() ^ self.dark.val();
         for _i in 0..self._leds {

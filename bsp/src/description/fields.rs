@@ -114,6 +114,15 @@ impl<'a> Field<'a> {
         }
     }
 
+    /// The items of a list, each as a field of the same name.
+    pub(super) fn list(&self, fix: &str) -> Result<Vec<Self>, Mistake> {
+        let Some(DeValue::Array(items)) = self.value() else { return Err(self.unfit(fix)) };
+        Ok(items
+            .iter()
+            .map(|item| Self { text: self.text, name: self.name.clone(), value: Some(item.clone()) })
+            .collect())
+    }
+
     /// A string, or the digits of a whole number, as in the name of a pin.
     pub(super) fn word(&self) -> Option<&str> {
         match self.value()? {

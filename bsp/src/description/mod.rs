@@ -52,6 +52,8 @@ pub struct Description {
     pub text: String,
     /// The board's name in openFPGALoader, for its option `-b`.
     pub loader: Option<String>,
+    /// Further pins that every design must drive high.
+    pub held_high: Vec<String>,
     /// The supply of each pin, in tenths of a volt.
     pub(crate) decivolts: Vec<(String, u8)>,
 }

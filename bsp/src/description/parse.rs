@@ -140,6 +140,11 @@ fn button(field: &Field, pins: &mut Pins) -> Result<Button, Mistake> {
     Ok(Button { pin, active, pull_up })
 }
 
+fn held(field: &Field, pins: &mut Pins) -> Result<Vec<String>, Mistake> {
+    let table = pins.section(field, &["high"])?;
+    table.field("high").list("give a list of pins in square brackets")?.iter().map(|pin| pins.take(pin)).collect()
+}
+
 /// The clock, beside the other `inputs`, each a field and its pin.
 fn clock(field: &Field, pins: &mut Pins, inputs: &[(&str, &String)]) -> Result<Oscillator, Mistake> {
     let table = pins.section(field, &["pin", "mhz", "pll", "system_mhz"])?;
@@ -184,7 +189,7 @@ impl FromStr for Description {
         let text = &*text.replace("\r\n", "\n").replace('\r', "\n");
         let file = Table::parse(
             text,
-            &["name", "title", "device", "package", "loader", "clock", "uart", "flash", "leds", "button"],
+            &["name", "title", "device", "package", "loader", "clock", "uart", "flash", "leds", "button", "held"],
         )?;
         let loader = file.field("loader").optional(loader)?;
         let name = name(&file.field("name"))?;
@@ -198,6 +203,7 @@ impl FromStr for Description {
         let leds = file.field("leds").optional(|field| leds(field, pins))?;
         let (leds, leds_active) = leds.unwrap_or((Default::default(), Level::High));
         let button = file.field("button").optional(|field| button(field, pins))?;
+        let held_high = file.field("held").optional(|field| held(field, pins))?.unwrap_or_default();
         let mut inputs = vec![("uart.rx", &uart.rx), ("flash.miso", &flash.miso)];
         inputs.extend(button.iter().map(|button| ("button.pin", &button.pin)));
         let clock = clock(&file.field("clock"), pins, &inputs)?;
@@ -215,6 +221,7 @@ impl FromStr for Description {
             button,
             text,
             loader,
+            held_high,
             decivolts,
         })
     }

@@ -174,6 +174,11 @@ pub trait Geometry: Sync + RefUnwindSafe {
 
 /// The options of a family's tools, and the names in their results. No key depends on these.
 pub trait Toolchain: Sync + RefUnwindSafe {
+    /// Verilog for yosys's `techmap` that mends the cells which its synthesis makes, if they need it.
+    fn corrections(&self) -> Option<String> {
+        None
+    }
+
     /// Where no hook places the counters: the commands of yosys that put a counter's first flip-flop at `place`. The LUT
     /// that clocks it is the selection `lane`.
     fn place_toggle(&self, _lane: &str, _place: Place) -> Option<String> {

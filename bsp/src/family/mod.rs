@@ -5,6 +5,7 @@
 //! | `mod.rs` | the devices, the primitives and the form of a bitstream |
 //! | `rings.rs` | the [`Geometry`]: the cells of a site, their wires, and where the sites of each ring set lie |
 //! | `tools.rs` | the [`Toolchain`]: the tools' commands, and the names that nextpnr uses |
+//! | `unpack_*.py` | the way from a bitstream back to cells, on top of `netlist.py` |
 //! | `timing.rs` | the delays, from the tools' own data |
 //! | `pll.rs` | the clock |
 //! | `packages.txt` | the pins |
@@ -22,6 +23,9 @@ pub use pins::{Package, Pin};
 pub use tiles::{Die, Hop, Place, Wire};
 pub use timing::{Corners, Delay, Timing};
 pub use tools::{Bitstream, Jtag, Names, Program, Tools};
+
+/// The Python module `netlist`, which every family's [unpacker](Tools::unpacker) imports.
+pub const NETLIST_SCRIPT: &str = include_str!("netlist.py");
 
 /// Declares each family's folder, and makes a [`Device`] of each of its [`Part`]s.
 macro_rules! families {

@@ -35,6 +35,10 @@ pub struct Tools {
     pub pins_for_all: bool,
     /// The packer.
     pub packer: Program,
+    /// The oldest version of its Python package that is taken, if it must be asked.
+    pub oldest_packer: Option<(u32, u32)>,
+    /// A Python script that turns a bitstream back into cells.
+    pub unpacker: &'static str,
     /// The pin constraints.
     pub pins: &'static str,
     /// What starts a comment in them.

@@ -8,6 +8,7 @@ use crate::protocol::{Build, Command, Identity, Profile, Status, Verdict, BAUD};
 use crate::rings::Layout;
 use pufkey_hdl::model::health::{self, Cause};
 use pufkey_hdl::model::{key, mac, Extraction, Helper, Key};
+use std::io::{Read, Write};
 use std::time::{Duration, Instant};
 use zeroize::Zeroizing;
 
@@ -31,7 +32,16 @@ impl Board {
 
     /// As [`open`](Self::open), for a board whose description sets another rate.
     pub fn open_at(port: &str, baud: u32, timeout: Duration) -> Result<Self, BoardError> {
-        let mut link = Link::open_at(port, baud, timeout)?;
+        Self::on(Link::open_at(port, baud, timeout)?)
+    }
+
+    /// The board behind a simulated port, which decides by itself when to give up.
+    #[doc(hidden)]
+    pub fn behind(port: impl Read + Write + Send + 'static) -> Result<Self, BoardError> {
+        Self::on(Link::over(port, Duration::MAX))
+    }
+
+    fn on(mut link: Link) -> Result<Self, BoardError> {
         let (mut found, start) = (status(&mut link)?, Instant::now());
         while found.flash_silent && start.elapsed() < FLASH_PATIENCE {
             std::thread::sleep(FLASH_POLL);

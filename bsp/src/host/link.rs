@@ -3,7 +3,7 @@
 use super::error::BoardError;
 use crate::protocol::frame::{Deframer, FLAG};
 use crate::protocol::{self, Command, Verdict, REPLY, VERSION};
-use serialport::{ClearBuffer, ErrorKind, SerialPort};
+use serialport::{ClearBuffer, ErrorKind};
 use std::env::consts::OS;
 use std::hash::{BuildHasher, RandomState};
 use std::io::{self, Read, Write};
@@ -22,9 +22,14 @@ pub(super) struct Reply {
     pub verdict: Verdict,
 }
 
+/// What leads to a board.
+trait Port: Read + Write + Send {}
+
+impl<T: Read + Write + Send> Port for T {}
+
 /// An open port.
 pub(super) struct Link {
-    port: Box<dyn SerialPort>,
+    port: Box<dyn Port>,
     deframer: Deframer,
     sequence: u8,
     timeout: Duration,
@@ -66,8 +71,12 @@ impl Link {
         let port = opened.map_err(|error| failure(OS, path, error, ports))?;
         port.clear(ClearBuffer::Input).map_err(io::Error::from)?;
         // A reply to a program that has gone may still be on its way.
-        let sequence = RandomState::new().hash_one(path) as u8;
-        Ok(Self { port, deframer: Deframer::default(), sequence, timeout, heard: false, previous: 0, in_reply: false })
+        Ok(Self { sequence: RandomState::new().hash_one(path) as u8, ..Self::over(port, timeout) })
+    }
+
+    pub(super) fn over(port: impl Read + Write + Send + 'static, timeout: Duration) -> Self {
+        let (port, deframer) = (Box::new(port), Deframer::default());
+        Self { port, deframer, sequence: 0, timeout, heard: false, previous: 0, in_reply: false }
     }
 
     /// Sends a request and returns its reply.
@@ -147,7 +156,7 @@ fn parse(body: &[u8]) -> Result<Reply, BoardError> {
 mod tests {
     use super::*;
     use crate::protocol::{frame, BAUD};
-    use serialport::TTYPort;
+    use serialport::{SerialPort, TTYPort};
 
     /// Enrols with a stand-in that answers each request's body as `answer` says. Gives the commands that it saw too.
     fn enroll(

@@ -3,6 +3,7 @@
 mod flash;
 mod line;
 mod scheduler;
+mod served;
 #[cfg(unix)]
 mod terminal;
 mod virtual_board;
@@ -13,6 +14,10 @@ pub use scheduler::Scheduled;
 #[cfg(unix)]
 pub use terminal::{ServeError, Terminal};
 pub use virtual_board::VirtualBoard;
+
+#[doc(hidden)]
+pub use served::Served;
+pub(crate) use virtual_board::MEMORY_SLEEP_MICROSECONDS;
 
 use pufkey_bsp::board::Design;
 use pufkey_bsp::protocol::BAUD;

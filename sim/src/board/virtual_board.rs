@@ -1,6 +1,6 @@
 //! The board's circuit among simulated parts.
 
-use super::{FlashChip, Scheduled, SerialLine};
+use super::{FlashChip, Scheduled, SerialLine, Served};
 use crate::bench::Bench;
 use crate::silicon::Silicon;
 use pufkey_bsp::board::{led, Design, System};
@@ -8,7 +8,7 @@ use pufkey_bsp::protocol::detail;
 use pufkey_hdl::{ram, NoCircuit};
 
 /// How long the block RAM sleeps after configuration: over three times what has been seen on real chips.
-const MEMORY_SLEEP_MICROSECONDS: u64 = 10;
+pub(crate) const MEMORY_SLEEP_MICROSECONDS: u64 = 10;
 
 /// A [`System`] with rings, a flash and a host on its pins.
 pub struct VirtualBoard {
@@ -78,5 +78,32 @@ impl VirtualBoard {
             self.bench.tick();
         }
         self.silicon.step(&mut self.bench.circuit.sampler);
+    }
+}
+
+impl Served for VirtualBoard {
+    fn tick(&mut self) {
+        self.tick();
+    }
+
+    fn is_idle(&self) -> bool {
+        self.is_idle()
+    }
+
+    fn listens(&self) -> bool {
+        self.is_idle()
+    }
+
+    fn line(&mut self) -> &mut SerialLine {
+        &mut self.line
+    }
+
+    fn flash(&mut self) -> &mut FlashChip {
+        &mut self.flash
+    }
+
+    fn restart(&mut self) -> u64 {
+        self.power_cycle();
+        self.design.clock_hz
     }
 }

@@ -202,6 +202,11 @@ impl Silicon {
         self.replay.iter_mut().for_each(|replay| replay.select(sample));
     }
 
+    /// Has a measured chip go on to its next sample, if this one has been used.
+    pub(crate) fn end_measurement(&mut self) {
+        self.replay.iter_mut().for_each(Replay::move_on);
+    }
+
     /// Starts another history of noise. Without this a chip's noise follows from its number.
     pub fn reseed_noise(&mut self, seed: u64) {
         self.noise = generator(Purpose::Noise, seed);
@@ -247,7 +252,7 @@ impl Silicon {
         let seconds = window as f64 / self.clock_hz;
         let frequencies = (0..rings.div_ceil(LANES)).flat_map(|batch| self.draw(Batch(batch))).take(rings);
         let counts = frequencies.map(|hz| ((hz * seconds).round() as u64 % (1 << COUNT_BITS)) as u16).collect();
-        self.replay.iter_mut().for_each(Replay::move_on);
+        self.end_measurement();
         counts
     }
 
@@ -258,7 +263,7 @@ impl Silicon {
         if !sampler.run.val() {
             self.running = None;
             if !sampler.measuring.val() {
-                self.replay.iter_mut().for_each(Replay::move_on);
+                self.end_measurement();
             }
             return;
         }

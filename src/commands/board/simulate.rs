@@ -4,15 +4,20 @@ use crate::chip::{ChipOptions, ExposureOptions};
 use crate::failure::{Failure, Outcome};
 use crate::output::{self, Output};
 use crate::target::TargetOptions;
+use pufkey_bsp::board::Design;
 use pufkey_bsp::host::programmer::read_image;
-use pufkey_sim::board::{quickened, VirtualBoard};
+use pufkey_sim::bitstream::{BitstreamBoard, Open};
+use pufkey_sim::board::{quickened, Served, VirtualBoard};
+use pufkey_sim::silicon::Silicon;
 use std::path::{Path, PathBuf};
 
 /// Serve the board's circuit on a pseudo-terminal, with simulated rings and flash
 ///
 /// It prints the port for the other `board` commands, and runs until it is stopped. Starting it again is a power cycle.
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  pufkey board simulate --board alchitry-cu --flash-file flash.bin --chip 7")]
+#[command(after_help = "Examples:
+  pufkey board simulate --board alchitry-cu --flash-file flash.bin --chip 7
+  pufkey board simulate --bitstream build/pufkey_board.bin --chip 7")]
 pub(super) struct Arguments {
     /// The flash, as `pufkey flash --flash-file` writes it. A missing file is a blank flash
     #[arg(long, value_name = "FILE", visible_alias = "flash", default_value = "flash.bin", help_heading = "Chip")]
@@ -20,6 +25,10 @@ pub(super) struct Arguments {
     /// The number of the chip, from which its rings follow. A simulated chip's key is no secret
     #[arg(long, value_name = "N", default_value_t = 1, conflicts_with = "counts", help_heading = "Chip")]
     chip: u64,
+    /// Run this .bin or .fs file in place of the board's circuit. It may be any design on the board's pins, and its label
+    /// takes the place of the circuit's options
+    #[arg(long, value_name = "FILE", help_heading = "Circuit")]
+    bitstream: Option<PathBuf>,
     #[command(flatten)]
     rings: ChipOptions,
     #[command(flatten)]
@@ -28,25 +37,34 @@ pub(super) struct Arguments {
     target: TargetOptions,
 }
 
-pub(super) fn run(Arguments { flash_file, chip, rings, exposure, target }: Arguments, output: Output) -> Outcome {
-    let design = quickened(target.design()?);
-    let mut silicon = rings.silicon(&design, chip)?;
-    exposure.apply(&mut silicon);
-    silicon.reseed_noise(rand::random());
-    let board = VirtualBoard::new(&design, silicon, read_image(&flash_file)?).map_err(Failure::input)?;
-    serve(board, &flash_file, output)
+pub(super) fn run(arguments: Arguments, output: Output) -> Outcome {
+    let Arguments { flash_file, chip, bitstream, rings, exposure, target } = arguments;
+    let silicon = |design: &Design| -> Outcome<Silicon> {
+        let mut silicon = rings.silicon(design, chip)?;
+        exposure.apply(&mut silicon);
+        silicon.reseed_noise(rand::random());
+        Ok(silicon)
+    };
+    let image = read_image(&flash_file)?;
+    let Some(path) = bitstream else {
+        let design = quickened(target.design()?);
+        let board = VirtualBoard::new(&design, silicon(&design)?, image).map_err(Failure::input)?;
+        return serve(board, &flash_file, output);
+    };
+    let (configuration, design) = crate::bitstream::unpack(&path, &target)?;
+    serve(BitstreamBoard::new(&configuration, Open::High, silicon(&design)?, image), &flash_file, output)
 }
 
 #[cfg(unix)]
-fn serve(mut board: VirtualBoard, flash_file: &Path, output: Output) -> Outcome {
+fn serve(mut board: impl Served, flash_file: &Path, output: Output) -> Outcome {
     let terminal = pufkey_sim::board::Terminal::open().map_err(Failure::outside)?;
     output.result(&serde_json::json!({ "port": terminal.port() }), terminal.port())?;
     output::tell("A simulated board is on that port until you press Ctrl-C.");
-    let Err(error) = terminal.serve(&mut board, flash_file);
+    let Err(error) = terminal.serve_any(&mut board, flash_file);
     Err(Failure::outside(error))
 }
 
 #[cfg(not(unix))]
-fn serve(_: VirtualBoard, _: &Path, _: Output) -> Outcome {
+fn serve(_: impl Served, _: &Path, _: Output) -> Outcome {
     Err(Failure::outside("this system has no pseudo-terminals; run the virtual board on Linux"))
 }

@@ -14,7 +14,9 @@ mod template;
 pub use folder::{write, File, WriteError};
 pub use prefix::Prefix;
 
+use crate::recipe;
 use bench::Bench;
+use pufkey_bsp::device::Device;
 use pufkey_hdl::bus::{Bus, BusCore};
 use pufkey_hdl::corrector::Corrector;
 use pufkey_hdl::key_core::{KeyCore, KeyRelease, Operation, Options};
@@ -122,6 +124,22 @@ impl Export {
         export.add_block(&logic, &ports, &bench, &(datasheet::core(core, false) + &datasheet::registers(&block)));
         export.add_driver(prefix, &block, &[]);
         export
+    }
+
+    /// The same export, with what yosys needs for `device` if it lacks that.
+    #[doc(hidden)]
+    pub fn for_device(mut self, device: Device) -> Self {
+        let Some((name, text)) = recipe::corrections(device).filter(|_| self.fingerprint.is_none()) else {
+            return self;
+        };
+        let (family, commands) = (device.family().title, recipe::mapping(device, "top"));
+        for manual in self.files.iter_mut().filter(|file| file.name.ends_with(".md")) {
+            manual.text += &format!(
+                "\n## {family}\n\nWith other options, the open tools make a bitstream that can fail. For a design `top`, give yosys:\n\n```text\n{commands}\n```\n"
+            );
+        }
+        self.files.push(File { name: name.into(), text });
+        self
     }
 
     fn named(module: String, code: &Construction, decoder: Decoder, options: Options) -> Self {

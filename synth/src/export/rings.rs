@@ -2,7 +2,7 @@
 
 use super::folder::File;
 use super::template::Template;
-use crate::recipe::{toggle_script, TOGGLE_SCRIPT};
+use crate::recipe::{corrections, toggle_script, TOGGLE_SCRIPT};
 use crate::rings::SCRIPTS;
 use pufkey_bsp::device::Device;
 use pufkey_bsp::family::LutPrimitive;
@@ -22,5 +22,6 @@ pub(super) fn primitives(device: Device, others: &[&str]) -> String {
 pub(super) fn scripts(layout: Layout) -> impl Iterator<Item = File> {
     let hooks = SCRIPTS.into_iter().filter(move |_| layout.device().family().tools.hooks);
     let toggles = toggle_script(layout).map(|text| File { name: TOGGLE_SCRIPT.into(), text });
-    hooks.map(|script| File { name: script.file.into(), text: script.text.into() }).chain(toggles)
+    let mending = corrections(layout.device()).map(|(name, text)| File { name: name.into(), text });
+    hooks.map(|script| File { name: script.file.into(), text: script.text.into() }).chain(toggles).chain(mending)
 }

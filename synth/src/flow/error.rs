@@ -88,6 +88,12 @@ pub enum FlowError {
         /// nextpnr's log.
         log: PathBuf,
     },
+    /// A signal of the routed design changes too soon after its clock.
+    #[error("a hold time is not met, so there is no bitstream; try another seed (the path is in {})", log.display())]
+    Hold {
+        /// nextpnr's log.
+        log: PathBuf,
+    },
     /// The rings are not as they must be.
     #[error("the ring audit failed, so there is no bitstream: {0}")]
     Audit(#[from] AuditError),
@@ -98,6 +104,7 @@ impl FlowError {
     pub(super) fn is_bad_luck(&self) -> bool {
         match self {
             Self::Timing { reached, needed, .. } => *reached > 0.85 * needed,
+            Self::Hold { .. } => true,
             Self::Audit(error) => matches!(error, AuditError::SlowCounter { .. } | AuditError::ShortPulse { .. }),
             _ => false,
         }

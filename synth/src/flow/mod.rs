@@ -15,7 +15,7 @@ pub use design::{Blueprint, DesignError, Top};
 pub use error::FlowError;
 pub use report::{BuildReport, BLOCK_RAMS, LOGIC_CELLS};
 
-use crate::recipe::{toggle_script, Recipe, TOGGLE_SCRIPT};
+use crate::recipe::{corrections, toggle_script, Recipe, TOGGLE_SCRIPT};
 use crate::rings;
 use crate::routed::Routed;
 use programs::Programs;
@@ -66,7 +66,7 @@ pub struct Flow<'a> {
     pub folder: &'a Path,
     /// The placer's seed.
     pub seed: u32,
-    /// How many further seeds are tried, in order, while the placement misses the clock or slows a counter.
+    /// How many further seeds are tried, in order, while the placement misses its timing or slows a counter.
     pub spare_seeds: u32,
     /// The scripts for a design with rings. A nextpnr without Python hooks runs none.
     pub scripts: &'a [rings::Script],
@@ -136,6 +136,9 @@ impl<'a> Flow<'a> {
         if let Some(script) = self.design.layout.and_then(toggle_script) {
             self.write(TOGGLE_SCRIPT, &script)?;
         }
+        if let Some((name, text)) = corrections(self.design.device()) {
+            self.write(name, &text)?;
+        }
         let script = self.recipe().synthesis(&self.design.ports_without_room());
         let arguments = ["-q", "-l", &self.name(file::YOSYS_LOG), "-p", &script, &self.name(file::VERILOG)];
         self.programs(false)?.yosys.run(self.folder, arguments)?;
@@ -158,7 +161,7 @@ impl<'a> Flow<'a> {
         })
     }
 
-    /// Reads nextpnr's results, draws and audits the rings if there are any, and holds a design with pins to its clock.
+    /// Reads nextpnr's results, draws and audits the rings if there are any, and holds a design with pins to its timing.
     pub fn check(&self) -> Result<BuildReport, FlowError> {
         let routed = self.routed()?;
         let mut report = BuildReport::of(&routed, self.seed)
@@ -168,9 +171,17 @@ impl<'a> Flow<'a> {
             report.floorplan = Some(self.path(file::FLOORPLAN));
             report.rings = Some(rings::audit(&routed, layout)?);
         }
-        if self.design.pins.is_some() && report.fmax_mhz < self.design.clock_mhz {
-            let (reached, needed, log) = (report.fmax_mhz, self.design.clock_mhz, self.path(file::NEXTPNR_LOG));
+        if self.design.pins.is_none() {
+            return Ok(report);
+        }
+        let (reached, needed, log) = (report.fmax_mhz, self.design.clock_mhz, self.path(file::NEXTPNR_LOG));
+        if reached < needed {
             return Err(FlowError::Timing { reached, needed, log });
+        }
+        // nextpnr was allowed to miss the clock, so of a hold time too it only warns.
+        let printed = std::fs::read(&log).map_err(|cause| FlowError::unreadable(&log, cause))?;
+        if String::from_utf8_lossy(&printed).contains("Hold/min time violation") {
+            return Err(FlowError::Hold { log });
         }
         Ok(report)
     }

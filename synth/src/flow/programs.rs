@@ -2,7 +2,7 @@
 
 use super::error::FlowError;
 use pufkey_bsp::family::{Family, Program};
-use pufkey_tool::Tool;
+use pufkey_tool::{python_beside, Tool};
 use std::io::ErrorKind;
 use std::process::{Command, Stdio};
 
@@ -34,10 +34,20 @@ fn find(program: Program, option: &str, suitable: impl Fn(&str) -> bool) -> Resu
     Ok(None)
 }
 
-/// Reads `Yosys 0.23 (git …)` or `Yosys 0.45+139`.
-fn yosys_version(printed: &str) -> Option<(u32, u32)> {
-    let mut numbers = printed.split_once("Yosys ")?.1.split(|letter: char| !letter.is_ascii_digit());
+/// Reads `0.23 (git …)` or `0.45+139`.
+fn version(printed: &str) -> Option<(u32, u32)> {
+    let mut numbers = printed.split(|letter: char| !letter.is_ascii_digit());
     Some((numbers.next()?.parse().ok()?, numbers.next()?.parse().ok()?))
+}
+
+fn yosys_version(printed: &str) -> Option<(u32, u32)> {
+    version(printed.split_once("Yosys ")?.1)
+}
+
+/// The version of the Python package that `program` comes from, which the program itself does not tell.
+fn package_version(program: Program) -> Option<(u32, u32)> {
+    let script = "import importlib.metadata, sys; print(importlib.metadata.version(sys.argv[1]))";
+    version(&pufkey_tool::run(python_beside(program.names).args(["-c", script, program.pip])).ok()?)
 }
 
 /// The one command that installs all of `missing`, and Debian's if that has them too.
@@ -61,7 +71,10 @@ impl Programs {
         let yosys =
             find(tools.yosys, "-V", |printed| yosys_version(printed).is_none_or(|it| it >= tools.oldest_yosys))?;
         let nextpnr = find(tools.nextpnr, "-h", |_| true)?;
-        let packer = if packs { find(tools.packer, "-h", |_| true)?.map(|(tool, _)| tool) } else { None };
+        let is_recent = |_: &str| {
+            tools.oldest_packer.is_none_or(|oldest| package_version(tools.packer).is_none_or(|it| it >= oldest))
+        };
+        let packer = if packs { find(tools.packer, "-h", is_recent)?.map(|(tool, _)| tool) } else { None };
         let lacks_packer = packs && packer.is_none();
         let wanted = [(tools.yosys, yosys.is_none()), (tools.nextpnr, nextpnr.is_none()), (tools.packer, lacks_packer)];
         if let (Some((yosys, _)), Some((nextpnr, help)), false) = (yosys, nextpnr, lacks_packer) {
@@ -69,8 +82,11 @@ impl Programs {
         }
         let missing: Vec<Program> =
             wanted.into_iter().filter_map(|(program, lacks)| lacks.then_some(program)).collect();
-        let name = |program: &Program| match tools.oldest_yosys {
-            (major, minor @ 1..) if *program == tools.yosys => format!("yosys {major}.{minor} or later"),
+        let name = |program: &Program| match (tools.oldest_yosys, tools.oldest_packer) {
+            ((major, minor @ 1..), _) if *program == tools.yosys => format!("yosys {major}.{minor} or later"),
+            (_, Some((major, minor))) if *program == tools.packer => {
+                format!("{} of {} {major}.{minor} or later", program.names[0], program.pip)
+            }
             _ => program.names[0].to_owned(),
         };
         Err(FlowError::Missing {

@@ -49,3 +49,24 @@ fn a_design_that_overflows_the_chip_is_told_by_how_much() {
     let error = Flow::new(&design, TempDir::new().unwrap().path()).run(|_| ()).unwrap_err().to_string();
     assert!(error.contains("needs 33 block RAMs and the HX8K has 32"), "{error}");
 }
+
+#[test]
+#[ignore = "needs yosys and nextpnr-ecp5"]
+fn a_placement_that_misses_a_hold_time_is_not_packed() {
+    let (folder, mut design) = (TempDir::new().unwrap(), meter::design("ulx3s", Layout::new(BITS).unwrap()));
+    design.layout = None;
+    // The last flip-flop gets its clock long after its data has changed.
+    design.verilog = "module meter(input clock, output reg valid, output reg [7:0] data);
+                          wire [8:0] late;
+                          assign late[0] = clock;
+                          (* keep *) LUT4 #(.INIT(16'haaaa)) delay[7:0](.A(late[7:0]), .Z(late[8:1]));
+                          always @(posedge clock) data <= data + 1;
+                          always @(posedge late[8]) valid <= data[7];
+                      endmodule"
+        .into();
+    let (mut flow, mut placed) = (Flow::new(&design, folder.path()), 0);
+    flow.spare_seeds = 1;
+    let error = flow.run(|step| placed += usize::from(step.starts_with("placing"))).unwrap_err().to_string();
+    assert!(error.contains("a hold time is not met") && placed == 2, "{error}");
+    assert!(!folder.path().join("meter.bin").exists());
+}

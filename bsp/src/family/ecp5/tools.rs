@@ -18,6 +18,8 @@ pub(super) const TOOLS: Tools = Tools {
     hooks: false,
     pins_for_all: false,
     packer: Program { names: &["ecppack", "yowasp-ecppack"], pip: PIP, debian: None },
+    oldest_packer: None,
+    unpacker: include_str!("unpack_ecp5.py"),
     pins: ".lpf",
     pins_comment: "# ",
     text: Some(".config"),

@@ -18,6 +18,8 @@ pub(super) const TOOLS: Tools = Tools {
     hooks: true,
     pins_for_all: false,
     packer: Program { names: &["icepack", "yowasp-icepack"], pip: PIP, debian: Some("fpga-icestorm") },
+    oldest_packer: None,
+    unpacker: include_str!("unpack_ice40.py"),
     pins: ".pcf",
     pins_comment: "# ",
     text: Some(".asc"),

@@ -79,6 +79,12 @@ impl Bitstream {
         Ok(Self { bytes: bytes.to_vec(), family, idcode, label })
     }
 
+    /// Whether it is of `family`, and not encrypted.
+    #[doc(hidden)]
+    pub fn is_plain_for(&self, family: &Family) -> bool {
+        self.family.name == family.name && behind(family.bitstream.preamble, &self.bytes).is_some()
+    }
+
     /// What it says of itself.
     pub fn label(&self) -> Option<&Label> {
         self.label.as_ref()

@@ -1,0 +1,78 @@
+//! Makes the output of Gowin's block RAM hold while it is not read.
+
+const HEAD: &str = "\
+// yosys ties each block RAM's OCE high, and real RAMs have then changed their output while CE was low (nextpnr, commit
+// 91b0c4f9). This gives OCE the signal of CE, unless the RAM has an output register, where OCE has a job of its own.
+";
+
+/// A kind of block RAM, with and without a ninth bit in each byte.
+struct Kind {
+    names: [&'static str; 2],
+    /// The bytes on each of its data ports.
+    bytes: usize,
+    /// What ends the names of each side's clock, enable, reset, address and selects.
+    sides: &'static [&'static str],
+    /// The same for its data ports, write enables and `OCE`, and for their modes.
+    data: &'static [[&'static str; 2]],
+}
+
+const KINDS: [Kind; 3] = [
+    Kind { names: ["SP", "SPX9"], bytes: 4, sides: &[""], data: &[["", ""]] },
+    Kind { names: ["SDPB", "SDPX9B"], bytes: 4, sides: &["A", "B"], data: &[["", ""]] },
+    Kind { names: ["DPB", "DPX9B"], bytes: 2, sides: &["A", "B"], data: &[["A", "0"], ["B", "1"]] },
+];
+
+impl Kind {
+    /// A module that puts the same cell in its place.
+    fn module(&self, name: &str, byte: usize) -> String {
+        let mut parameters = vec![("RESET_MODE".to_owned(), "\"SYNC\"".to_owned())];
+        // Each port has its declaration, its name and what the new cell gets there.
+        let mut ports: Vec<[String; 3]> = Vec::new();
+        let plain = |declaration: &str, name: String| [declaration.into(), name.clone(), name];
+        let width = byte * self.bytes;
+        for (number, side) in self.sides.iter().enumerate() {
+            let ending = if side.is_empty() { String::new() } else { format!("_{number}") };
+            parameters.extend([
+                (format!("BIT_WIDTH{ending}"), width.to_string()),
+                (format!("BLK_SEL{ending}"), "3'b0".into()),
+            ]);
+            let inputs = [
+                ("input", "CLK"),
+                ("input", "CE"),
+                ("input", "RESET"),
+                ("input [13:0]", "AD"),
+                ("input [2:0]", "BLKSEL"),
+            ];
+            ports.extend(inputs.map(|(declaration, port)| plain(declaration, format!("{port}{side}"))));
+        }
+        for [side, mode] in self.data {
+            // With one data port and two sides, the first writes whenever it is enabled, and the second reads.
+            let is_simple = self.data.len() < self.sides.len();
+            let enable = format!("CE{}", if is_simple { "B" } else { side });
+            parameters.push((format!("READ_MODE{mode}"), "1'b0".into()));
+            ports.push(["input".into(), format!("OCE{side}"), format!("READ_MODE{mode} ? OCE{side} : {enable}")]);
+            ports.push(plain(&format!("input [{}:0]", width - 1), format!("DI{side}")));
+            ports.push(plain(&format!("output [{}:0]", width - 1), format!("DO{side}")));
+            if !is_simple {
+                parameters.push((format!("WRITE_MODE{mode}"), "2'b0".into()));
+                ports.push(plain("input", format!("WRE{side}")));
+            }
+        }
+        parameters.extend((0..64).map(|row| (format!("INIT_RAM_{row:02X}"), format!("{}'b0", 32 * byte))));
+        let list = |items: Vec<String>| items.chunks(4).map(|line| line.join(", ")).collect::<Vec<_>>().join(",\n    ");
+        format!(
+            "\nmodule {name} #(\n    {}\n) (\n    {}\n);\n{name} #(\n    {}\n) _TECHMAP_REPLACE_ (\n    {}\n);\nendmodule\n",
+            list(parameters.iter().map(|(name, usual)| format!("parameter {name} = {usual}")).collect()),
+            list(ports.iter().map(|[declaration, name, _]| format!("{declaration} {name}")).collect()),
+            list(parameters.iter().map(|(name, _)| format!(".{name}({name})")).collect()),
+            list(ports.iter().map(|[_, name, signal]| format!(".{name}({signal})")).collect()),
+        )
+    }
+}
+
+/// The text for `techmap`.
+pub(super) fn map() -> String {
+    let modules =
+        KINDS.iter().flat_map(|kind| kind.names.iter().zip([8, 9]).map(|(name, byte)| kind.module(name, byte)));
+    HEAD.to_owned() + &modules.collect::<String>()
+}

@@ -1,0 +1,26 @@
+//! Opens a bitstream for the commands that run it.
+
+use crate::failure::{Failure, Outcome};
+use crate::output;
+use crate::target::TargetOptions;
+use pufkey_bsp::board::Design;
+use pufkey_bsp::label::Label;
+use pufkey_lab::files::{disk, printable};
+use pufkey_sim::bitstream::{BitstreamError, Configuration};
+use std::path::Path;
+
+/// The bitstream at `path`, with the design that its label tells of. Without a label, `target` must say it.
+pub(crate) fn unpack(path: &Path, target: &TargetOptions) -> Outcome<(Configuration, Design)> {
+    let bytes = disk::read(path).map_err(Failure::input)?;
+    let named = |problem: &dyn std::fmt::Display| printable(format!("{}: {problem}", path.display()));
+    let design = match Label::find(&bytes) {
+        Some(label) => label.design(target.load_board()?).map_err(|error| Failure::input(named(&error)))?,
+        None => target.design()?,
+    };
+    output::tell(named(&"unpacking"));
+    let failure = |error: BitstreamError| match error.is_outside() {
+        true => Failure::outside(named(&error)),
+        false => Failure::input(named(&error)),
+    };
+    Ok((Configuration::unpack(&bytes, path, &design).map_err(failure)?, design))
+}
