@@ -44,7 +44,6 @@ impl Arguments {
         let top = self.options.top()?;
         let has_bus = top == Top::Puf || self.options.bus().is_some();
         let misfits = [
-            ("--board", self.options.target.board.is_some() && matches!(top, Top::Corrector | Top::Core), Top::Board),
             ("--enrolment-lock", self.enrolment_lock && !has_bus, Top::Puf),
             ("--release-key", self.release_key && top != Top::Core, Top::Core),
             ("--prefix", self.prefix.is_some() && top == Top::Board, Top::Puf),
@@ -95,7 +94,8 @@ impl Arguments {
 }
 
 pub(super) fn run(arguments: Arguments, output: Output) -> Outcome {
-    let Export { module, files, fingerprint, .. } = arguments.export()?;
+    let device = arguments.options.target.load_board()?.unwrap_or_default().device;
+    let Export { module, files, fingerprint, .. } = arguments.export()?.for_device(device);
     let paths = export::write(&arguments.out, &files, arguments.force).map_err(|error| match error {
         WriteError::Exists(_) => Failure::input(format!("{error}; add --force to replace it, or choose another --out")),
         _ => Failure::input(error),

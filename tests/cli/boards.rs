@@ -36,7 +36,6 @@ fn a_printed_board_is_a_start_for_ones_own() {
     run(folder, "synth --board mine.toml --out .").exits(2).says("mine.toml: line 12: `uart.rx`").says("sg48");
     run(folder, "synth --board icestick --out .").exits(2).says("alchitry-cu-v2");
     run(folder, "synth --board icebreaker --code ring-256 --out .").exits(2).says("room for 784").says("ring-128");
-    run(folder, "export --board icebreaker --top core --out .").exits(2).says("--board does not apply");
 }
 
 #[test]

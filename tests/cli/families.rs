@@ -7,6 +7,7 @@ use pufkey_bsp::label::Label;
 use serde_json::Value;
 use std::collections::BTreeSet;
 use std::fs;
+use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 
 // Keys depend on the rings: whatever changes these values loses every key that boards have enrolled.
@@ -78,6 +79,40 @@ fn a_ring_set_that_is_missing_or_too_small_is_refused() {
     ] {
         run(folder.path(), &format!("synth --out . {options}")).exits(2).says(words);
     }
+}
+
+#[test]
+fn every_export_for_gowin_has_what_its_flow_needs() {
+    for top in ["corrector", "core", "puf", "board"] {
+        let folder = tempfile::tempdir().unwrap();
+        run(folder.path(), &format!("export --board tang-nano-9k --code polar-128 --top {top} --out .")).exits(0);
+        let read = |name: String| fs::read_to_string(folder.path().join(name)).unwrap();
+        let manual = read(format!("pufkey_{top}.md"));
+        assert!(manual.contains(" -noalu ") && manual.contains(" -map corrections.v"), "{manual}");
+        assert!(read("corrections.v".into()).contains(".OCE(READ_MODE ? OCE : CEB)"));
+    }
+}
+
+#[test]
+fn an_old_yosys_or_apycula_is_passed_over_for_gowin() {
+    let folder = tempfile::tempdir().unwrap();
+    for (name, printed) in
+        [("yosys", "Yosys 0.62"), ("nextpnr-himbaechel", ""), ("gowin_pack", ""), ("python3", "0.28")]
+    {
+        fs::write(folder.path().join(name), format!("#!/bin/sh\necho {printed}\n")).unwrap();
+        fs::set_permissions(folder.path().join(name), fs::Permissions::from_mode(0o755)).unwrap();
+    }
+    let arguments = ["synth", "--out", ".", "--code", "polar-128", "--board", "tang-nano-9k"];
+    let refused = Run::of(command(folder.path()).env("PATH", folder.path()).args(arguments)).exits(3);
+    refused.says("yosys 0.63 or later").says("apycula 0.29 or later");
+}
+
+#[test]
+fn the_ulx3s_keeps_its_esp32_from_loading_a_bitstream() {
+    let folder = tempfile::tempdir().unwrap();
+    run(folder.path(), "export --board ulx3s --code polar-128 --out .").exits(0);
+    let pins = fs::read_to_string(folder.path().join("pufkey_board.lpf")).unwrap();
+    assert!(pins.contains(r#""held_high_0" SITE "L2""#) && pins.contains(r#""held_high_1" SITE "F1""#), "{pins}");
 }
 
 #[test]

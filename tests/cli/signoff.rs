@@ -67,14 +67,18 @@ pub(crate) fn check_the_cu(folder: &Path) {
     reprogrammed.exits(1).says("changed.bin fails at the step");
     // The design has the flash's select and data on each other's pins, as seen from this board.
     let board = run(folder, "boards alchitry-cu").stdout;
-    fs::write(folder.join("swapped.toml"), board.replace("P13", "x").replace("M11", "P13").replace("\"x\"", "\"M11\"")).unwrap();
-    let swapped = run(folder, "signoff pufkey_board.bin --board swapped.toml --json").exits(1).says("no answer from the flash");
+    fs::write(folder.join("swapped.toml"), board.replace("P13", "x").replace("M11", "P13").replace("\"x\"", "\"M11\""))
+        .unwrap();
+    let swapped =
+        run(folder, "signoff pufkey_board.bin --board swapped.toml --json").exits(1).says("no answer from the flash");
     assert_eq!(swapped.json()["passed"], false);
 
     let bytes = fs::read(folder.join("pufkey_board.bin")).unwrap();
     let mut flipped = bytes.clone();
     flipped[50_000] ^= 1;
-    for (damaged, words) in [(&flipped[..], "checksum is wrong"), (&bytes[..100_000], "cut short"), (b"text", "no iCE40")] {
+    for (damaged, words) in
+        [(&flipped[..], "checksum is wrong"), (&bytes[..100_000], "cut short"), (b"text", "no iCE40")]
+    {
         fs::write(folder.join("damaged.bin"), damaged).unwrap();
         run(folder, "signoff damaged.bin --board alchitry-cu").exits(2).says("damaged.bin: ").says(words);
     }
@@ -99,7 +103,10 @@ fn any_design_of_known_cells_runs_and_others_are_refused() {
     let folder = TempDir::new().unwrap();
     let folder = folder.path();
     let module = |body: &str| format!("module top(input clock, rx, output tx); {body} endmodule");
-    own_design(folder, &module("reg [3:0] late = 15; always @(posedge clock) late <= {late, rx}; assign tx = late[3];"));
+    own_design(
+        folder,
+        &module("reg [3:0] late = 15; always @(posedge clock) late <= {late, rx}; assign tx = late[3];"),
+    );
     // It sends each request back.
     Simulator::start(folder, "--bitstream top.bin --board alchitry-cu").run("status").exits(3).says("not pufkey's");
     run(folder, "signoff top.bin --board alchitry-cu").exits(1).says("\"blank start\"");
@@ -107,7 +114,10 @@ fn any_design_of_known_cells_runs_and_others_are_refused() {
     run(folder, "signoff top.bin --board ulx3s").exits(2).says("no plain bitstream for the ECP5");
     run(folder, "signoff top.bin --board hx8k-breakout").exits(2).says("takes no clock from pin J3");
 
-    own_design(folder, &module("SB_IO #(.PIN_TYPE(6'b010101)) pin(.PACKAGE_PIN(tx), .OUTPUT_CLK(clock), .D_OUT_0(rx));"));
+    own_design(
+        folder,
+        &module("SB_IO #(.PIN_TYPE(6'b010101)) pin(.PACKAGE_PIN(tx), .OUTPUT_CLK(clock), .D_OUT_0(rx));"),
+    );
     run(folder, "signoff top.bin --board alchitry-cu").exits(2).says("a pin with an output register at X");
 }
 
