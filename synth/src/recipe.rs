@@ -13,18 +13,20 @@ const CORRECTIONS: &str = "corrections.v";
 
 /// The name and the text of the file with which yosys mends its own cells, if the family needs one.
 pub(crate) fn corrections(device: Device) -> Option<(&'static str, String)> {
-    let head = format!("// For yosys, after synthesis: {}\n", correcting());
-    Some((CORRECTIONS, head + &device.family().toolchain.corrections()?))
+    let (text, selection) = device.family().toolchain.corrections()?;
+    Some((CORRECTIONS, format!("// For yosys, after synthesis:\n// {}\n{text}", correcting(selection))))
 }
 
-fn correcting() -> String {
-    format!("techmap -max_iter 1 -map {CORRECTIONS}")
+/// A selection follows whole wires, so those are split into bits first.
+fn correcting(selection: &str) -> String {
+    format!("splitnets; techmap -max_iter 1 -map {CORRECTIONS} {selection}")
 }
 
 /// The commands of yosys that map the design under `module` to the cells of `device`.
 pub(crate) fn mapping(device: Device, module: &str) -> String {
-    let mending = corrections(device).map_or(String::new(), |_| format!("; {}", correcting()));
-    format!("{} -top {module}{mending}", device.family().tools.synthesis)
+    let family = device.family();
+    let mending = family.toolchain.corrections().map(|(_, selection)| format!("; {}", correcting(selection)));
+    format!("{} -top {module}{}", family.tools.synthesis, mending.unwrap_or_default())
 }
 
 /// The script of yosys that puts each counter's first flip-flop beside its rings, if the family needs one.

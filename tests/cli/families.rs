@@ -88,7 +88,7 @@ fn every_export_for_gowin_has_what_its_flow_needs() {
         run(folder.path(), &format!("export --board tang-nano-9k --code polar-128 --top {top} --out .")).exits(0);
         let read = |name: String| fs::read_to_string(folder.path().join(name)).unwrap();
         let manual = read(format!("pufkey_{top}.md"));
-        assert!(manual.contains(" -noalu ") && manual.contains(" -map corrections.v"), "{manual}");
+        assert!(manual.contains(" -map corrections.v t:ALU "), "{manual}");
         assert!(read("corrections.v".into()).contains(".OCE(READ_MODE ? OCE : CEB)"));
     }
 }

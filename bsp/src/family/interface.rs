@@ -174,8 +174,9 @@ pub trait Geometry: Sync + RefUnwindSafe {
 
 /// The options of a family's tools, and the names in their results. No key depends on these.
 pub trait Toolchain: Sync + RefUnwindSafe {
-    /// Verilog for yosys's `techmap` that mends the cells which its synthesis makes, if they need it.
-    fn corrections(&self) -> Option<String> {
+    /// Verilog for yosys's `techmap` that mends the cells which its synthesis makes, if they need it, and the selection
+    /// of those that it is for.
+    fn corrections(&self) -> Option<(String, &'static str)> {
         None
     }
 

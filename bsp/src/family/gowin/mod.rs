@@ -1,7 +1,7 @@
 //! Gowin's LittleBee, with Project Apicula. Designs are timed for the slowest grade, C6/I5.
 
+mod corrections;
 mod pll;
-mod ram_enables;
 mod rings;
 mod timing;
 mod tools;

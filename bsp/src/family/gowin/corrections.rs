@@ -1,6 +1,20 @@
-//! Makes the output of Gowin's block RAM hold while it is not read.
+//! Mends two kinds of cell after synthesis. Without either, the bitstream can fail although its netlist works.
 
-const HEAD: &str = "\
+/// The cells for the [`map`]: all but the adders whose carry comes from another adder or a constant.
+pub(super) const SELECTION: &str = "t:ALU t:VCC t:GND %u %u %co1:+[COUT,V,G] w:* %i %co1:+[CIN] %n";
+
+const CARRY: &str = "
+// nextpnr 0.11 lets a neighbour's carry into a chain that takes its own from logic (nextpnr, issue 1799). This starts
+// such a chain with one more adder, whose own carry is a constant, and which adds the signal to itself.
+module ALU #(parameter ALU_MODE = 0, parameter _TECHMAP_CONSTMSK_CIN_ = 0) (input I0, I1, I3, CIN, output SUM, COUT);
+wire _TECHMAP_FAIL_ = _TECHMAP_CONSTMSK_CIN_;
+wire carry;
+ALU #(.ALU_MODE(2)) head (.I0(CIN), .I1(CIN), .I3(1'b1), .CIN(1'b0), .COUT(carry));
+ALU #(.ALU_MODE(ALU_MODE)) _TECHMAP_REPLACE_ (.I0(I0), .I1(I1), .I3(I3), .CIN(carry), .SUM(SUM), .COUT(COUT));
+endmodule
+";
+
+const RAM: &str = "
 // yosys ties each block RAM's OCE high, and real RAMs have then changed their output while CE was low (nextpnr, commit
 // 91b0c4f9). This gives OCE the signal of CE, unless the RAM has an output register, where OCE has a job of its own.
 ";
@@ -74,5 +88,5 @@ impl Kind {
 pub(super) fn map() -> String {
     let modules =
         KINDS.iter().flat_map(|kind| kind.names.iter().zip([8, 9]).map(|(name, byte)| kind.module(name, byte)));
-    HEAD.to_owned() + &modules.collect::<String>()
+    [CARRY, RAM, &modules.collect::<String>()].concat()
 }
