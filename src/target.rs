@@ -36,6 +36,8 @@ enum BusName {
     Apb,
     /// Wishbone B4, classic or pipelined
     Wishbone,
+    /// AMBA AXI4-Lite
+    Axi4Lite,
 }
 
 fn clock_mhz(text: &str) -> Result<f64, String> {
@@ -65,7 +67,11 @@ impl TopOptions {
 
     /// The bus that was asked for.
     pub(crate) fn bus(&self) -> Option<Bus> {
-        self.bus.map(|name| if name == BusName::Apb { Bus::Apb } else { Bus::Wishbone })
+        self.bus.map(|name| match name {
+            BusName::Apb => Bus::Apb,
+            BusName::Wishbone => Bus::Wishbone,
+            BusName::Axi4Lite => Bus::Axi4Lite,
+        })
     }
 
     /// The construction and the options of `--top core`.

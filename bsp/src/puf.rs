@@ -2,7 +2,7 @@
 
 use crate::board::Design;
 use crate::rings::RingArray;
-use pufkey_hdl::bus::{Bus, BusCore};
+use pufkey_hdl::bus::{AxiPort, Bus, BusCore, WishbonePort};
 use pufkey_hdl::key_core::{KeyCore, KeyRelease, Operation, Options};
 use pufkey_hdl::model::Extraction;
 use pufkey_hdl::prelude::*;
@@ -104,7 +104,7 @@ impl Puf {
             enrolment_request: constant(Request::Enrolment as usize),
         }
         .wired();
-        puf.connect_other_bus(bus);
+        puf.connect_other_buses(bus);
         for port in unused {
             match port {
                 "private_key" => puf.private_key.ready.connect(),
@@ -175,23 +175,13 @@ impl Logic for Puf {
         self.prdata.next = self.registers.prdata.val();
         self.pready.next = self.registers.pready.val();
         self.pslverr.next = self.registers.pslverr.val();
-        self.registers.wb.cyc.next = self.wb.cyc.val();
-        self.registers.wb.stb.next = self.wb.stb.val();
-        self.registers.wb.we.next = self.wb.we.val();
-        self.registers.wb.adr.next = self.wb.adr.val();
-        self.registers.wb.sel.next = self.wb.sel.val();
-        self.registers.wb.dat_w.next = self.wb.dat_w.val();
-        self.wb.dat_r.next = self.registers.wb.dat_r.val();
-        self.wb.ack.next = self.registers.wb.ack.val();
-        self.wb.err.next = self.registers.wb.err.val();
-        self.wb.stall.next = self.registers.wb.stall.val();
+        WishbonePort::link(&mut self.wb, &mut self.registers.wb);
+        AxiPort::link(&mut self.s_axi, &mut self.registers.s_axi);
         self.done.next = self.registers.done.val();
         self.key_valid.next = self.registers.key_valid.val();
         self.key.next = self.registers.key.val();
         self.key_tail.next = self.registers.key_tail.val();
-        self.private_key.data.next = self.registers.private_key.data.val();
-        self.private_key.valid.next = self.registers.private_key.valid.val();
-        self.registers.private_key.ready.next = self.private_key.ready.val();
+        StreamOut::<8>::link(&mut self.private_key, &mut self.registers.private_key);
 
         // The sampler is idle whenever the core is, so it takes each request at once.
         self.sampler.command.valid.next = self.registers.measure.val();

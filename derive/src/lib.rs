@@ -6,7 +6,8 @@ use quote::{format_ident, quote, ToTokens};
 use syn::{parse_macro_input, parse_quote, Data, DataStruct, DeriveInput, Field, Fields, Ident, Type, Visibility};
 
 /// The types that a constructor need not mention: they take no arguments.
-const WIRES: [&str; 7] = ["Signal", "DFF", "Pipeline", "StreamIn", "StreamOut", "OuterPort", "WishbonePort"];
+const WIRES: &[&str] =
+    &["Signal", "DFF", "Pipeline", "StreamIn", "StreamOut", "OuterPort", "WishbonePort", "AxiPort", "RegisterPort"];
 
 fn is_wire(kind: &Type) -> bool {
     match kind {

@@ -18,6 +18,7 @@ import re
 import shlex
 import shutil
 import struct
+import sys
 from pathlib import Path
 
 import software
@@ -25,9 +26,8 @@ from boards import BOARDS, CLOCK_HZ, AlchitryCu, Board
 from litex.gen import LiteXModule
 from litex.soc.integration.soc import SoCRegion
 from litex.soc.integration.soc_core import SoCCore
-from litex.soc.interconnect import wishbone
 from litex.soc.interconnect.csr import CSRStatus, CSRStorage
-from migen import Cat, ClockDomain, ClockSignal, If, Instance, ResetSignal, Signal
+from migen import Cat, ClockDomain, If, Signal
 from migen.genlib.cdc import MultiReg
 from tools import INSTALL, find, run
 
@@ -38,44 +38,11 @@ BAUD, SIMULATED_BAUD = 115_200, 5_000_000
 RESET_CYCLES = 1023
 
 
-def add_puf(soc: SoCCore, lock: dict[str, int]) -> None:
-    """Puts the exported block on the bus. This is all that a design of your own needs."""
-    bus = wishbone.Interface(data_width=32, addressing="word")
-    ack, measuring, key_byte, key_byte_valid = Signal(), Signal(), Signal(8), Signal()
-    soc.specials += Instance(
-        "pufkey_puf",
-        name="puf",
-        i_clock=ClockSignal(),
-        i_reset=ResetSignal(),
-        # This is a classic master, whose answer must follow its strobe.
-        i_wb_cyc=bus.cyc & bus.stb,
-        # The processor's next access waits while the rings run, which keeps it and its memories still.
-        i_wb_stb=bus.stb & ~measuring,
-        i_wb_we=bus.we,
-        i_wb_adr=bus.adr[:3],
-        i_wb_sel=bus.sel,
-        i_wb_dat_w=bus.dat_w,
-        o_wb_dat_r=bus.dat_r,
-        o_wb_ack=ack,
-        o_wb_err=bus.err,
-        o_wb_stall=Signal(),
-        o_done=Signal(),
-        o_key_valid=Signal(),
-        o_key=Signal(128),
-        o_private_key_data=key_byte,
-        o_private_key_valid=key_byte_valid,
-        i_private_key_ready=1,
-        o_measuring=measuring,
-        **lock,
-    )
-    # PicoRV32 knows no bus error, and would wait for ever.
-    soc.comb += bus.ack.eq(ack | bus.err)
-    soc.bus.add_slave("puf", bus, SoCRegion(origin=0x8000_0000, size=0x20, cached=False))
-
-    # A cipher would take `key_byte` here. This only counts the bytes.
+def add_cipher(soc: SoCCore) -> None:
+    """A cipher would take the private key's bytes here. This only counts them."""
     soc.cipher = cipher = LiteXModule()
     cipher.key_bytes = CSRStatus(8, name="key_bytes")
-    cipher.sync += If(key_byte_valid, cipher.key_bytes.status.eq(cipher.key_bytes.status + 1))
+    cipher.sync += If(soc.puf.private_key.valid, cipher.key_bytes.status.eq(cipher.key_bytes.status + 1))
 
 
 def add_clock(soc: SoCCore, board: Board, with_pll: bool) -> None:
@@ -110,7 +77,11 @@ def add_flash_pins(soc: SoCCore, board: Board) -> None:
     flash.specials += MultiReg(pads.miso, flash.miso.status)
 
 
-def make_soc(options: argparse.Namespace, board: Board, lock: dict[str, int], helper_bytes: int) -> SoCCore:
+def make_soc(options: argparse.Namespace, board: Board, ip: Path, lock: int | None, helper_bytes: int) -> SoCCore:
+    # The export's folder has the block as a module.
+    sys.path.insert(0, str(ip))
+    from pufkey_puf_litex import Puf
+
     is_simulated = options.action == "simulate"
     # bench.v has the Cu's pins, which need no vendor's primitive.
     wiring = AlchitryCu() if is_simulated else board
@@ -137,7 +108,9 @@ def make_soc(options: argparse.Namespace, board: Board, lock: dict[str, int], he
     soc.add_constant("APPLICATION_ADDRESS", board.application)
     add_clock(soc, wiring, with_pll=not is_simulated)
     add_flash_pins(soc, wiring)
-    add_puf(soc, lock)
+    soc.puf = Puf(soc.platform, enrolment_lock=lock, simulated=is_simulated)
+    soc.bus.add_slave("puf", soc.puf.bus, SoCRegion(origin=0x8000_0000, size=Puf.SIZE, cached=False))
+    add_cipher(soc)
     soc.finalize()
     return soc
 
@@ -153,19 +126,19 @@ def add_software(soc: SoCCore, application: Path | None, ip: Path, out: Path) ->
     soc.init_rom("rom", [word for (word,) in struct.iter_unpack("<I", rom + bytes(-len(rom) % 4))])
 
 
-def write_sources(soc: SoCCore, ip: Path, out: Path) -> list[Path]:
-    """Writes soc.v and the pins' constraints, and returns all the Verilog but the rings."""
+def write_sources(soc: SoCCore, out: Path) -> list[Path]:
+    """Writes soc.v and the pins' constraints, and returns all the Verilog."""
     soc.build(build_dir=str(out), build_name="soc", run=False)
-    return [ip / "pufkey_puf.v", *(Path(source[0]) for source in soc.platform.sources)]
+    return [Path(source[0]) for source in soc.platform.sources]
 
 
-def simulate(sources: list[Path], board: Board, ip: Path, out: Path, chip: Path, with_identity: bool) -> None:
+def simulate(sources: list[Path], board: Board, out: Path, chip: Path, with_identity: bool) -> None:
     """Runs the system in Verilator. flash.hex keeps the helper data from one run to the next."""
     flags = shlex.split("--binary --top-module bench --timescale 1ns/1ps -Wno-fatal -Wno-lint -Wno-style")
     flags += [f"-Wno-{warning}" for warning in ("COMBDLY", "INITIALDLY", "UNOPTFLAT")]
     flags += [f"-GSECTORS={board.record}", f"-GAPPLICATION={board.application}"]
     flags += [f"-GMILLISECONDS={2500 if with_identity else 500}"]
-    files = [HERE / "bench.v", ip / "pufkey_puf_rings_model.v", *sources]
+    files = [HERE / "bench.v", *sources]
     write_if_changed(out / "all.v", "\n".join(path.read_text() for path in files))
     run(["verilator", *flags, "all.v"], out, quiet=True)
     run(["obj_dir/Vbench", f"+chip={chip}", *(["+application"] if with_identity else [])], out)
@@ -181,7 +154,7 @@ def write_if_changed(path: Path, verilog: str) -> None:
 def build(sources: list[Path], board: Board, ip: Path, out: Path, fingerprint: str) -> None:
     """Makes soc.bin, if the design meets timing and its rings pass the audit."""
     (out / "soc.bin").unlink(missing_ok=True)
-    board.route([*sources, ip / "pufkey_puf_rings.v"], ip, out)
+    board.route(sources, ip, out)
     run(["pufkey", "audit", "routed.json", "--expect", fingerprint], out)
     board.pack(out)
 
@@ -242,13 +215,13 @@ def main() -> None:
     logging.disable(logging.WARNING)
     out.mkdir(parents=True, exist_ok=True)
     helper_bytes = int(re.findall(r"PUFKEY_HELPER_BYTES +(\d+)", header)[0])
-    soc = make_soc(options, board, {"i_enrolment_lock": int(options.locked)} if has_lock else {}, helper_bytes)
+    soc = make_soc(options, board, ip, int(options.locked) if has_lock else None, helper_bytes)
     add_software(soc, application, ip, out)
     if options.action == "simulate":
-        simulate(write_sources(soc, ip, out), board, ip, out, chip, options.identity)
+        simulate(write_sources(soc, out), board, out, chip, options.identity)
         return
     if options.action == "build":
-        build(write_sources(soc, ip, out), board, ip, out, fingerprint[1])
+        build(write_sources(soc, out), board, ip, out, fingerprint[1])
     print(f"{'ROM':<15}{(out / ('rom.bin' if application else 'firmware.bin')).stat().st_size} bytes")
     if application:
         print(f"{'application':<15}{out / 'application.bin'}, for the flash at {board.application:#08x}")

@@ -1,4 +1,4 @@
-"""Drives an exported peripheral from cocotbext-apb or cocotbext-wishbone, and checks its keys with hashlib.
+"""Drives an exported peripheral from cocotbext-apb, -wishbone or -axi, and checks its keys with hashlib.
 
 Run it in the folder of `pufkey export --bus BUS --code CODE [--services]`, with BUS and CODE as its arguments.
 """
@@ -7,10 +7,12 @@ Run it in the folder of `pufkey export --bus BUS --code CODE [--services]`, with
 
 import hashlib
 import hmac
+import itertools
 import os
 import random
 import re
 import sys
+from collections import Counter
 from pathlib import Path
 from typing import Any, Protocol, cast
 
@@ -21,6 +23,7 @@ from cocotb.triggers import ClockCycles, FallingEdge, RisingEdge, Timer
 from cocotb_tools.check_results import get_results
 from cocotb_tools.runner import get_runner
 from cocotbext.apb import ApbBus, ApbMaster
+from cocotbext.axi import AxiLiteBus, AxiLiteMaster, AxiResp
 from cocotbext.wishbone.driver import WBOp, WishboneMaster
 
 CHANCE = random.Random(1)
@@ -119,6 +122,53 @@ class Wishbone:
         return int(answers[1].datrd)
 
 
+class Axi:
+    """Pauses each of the five channels at random, and selects only some bytes of most writes."""
+
+    stride = 4
+
+    def __init__(self, dut: HierarchyObject) -> None:
+        self.bus = AxiLiteMaster(AxiLiteBus.from_prefix(dut, "s_axi"), bit(dut, "clock"), bit(dut, "reset"))
+        writes, reads = self.bus.write_if, self.bus.read_if
+        for channel in (writes.aw_channel, writes.w_channel, writes.b_channel, reads.ar_channel, reads.r_channel):
+            channel.set_pause_generator(CHANCE.random() < 0.5 for _ in itertools.count())
+        for side in (writes, reads):
+            side.log.setLevel("WARNING")
+        self.seen: Counter[str] = Counter()
+        cocotb.start_soon(self.watch(dut))
+
+    async def watch(self, dut: HierarchyObject) -> None:
+        """Counts the cycles that show what the master was meant to do."""
+        names = ("awvalid", "wvalid", "arvalid", "bvalid", "bready", "rvalid", "rready")
+        signals = [bit(dut, f"s_axi_{name}") for name in names]
+        while len(self.seen) < 6 or min(self.seen.values()) < 20:
+            await RisingEdge(bit(dut, "clock"))
+            address, data, read, bvalid, bready, rvalid, rready = (signal.value == 1 for signal in signals)
+            cases = {
+                "address first": address and not data,
+                "data first": data and not address,
+                "both kinds": address and data and read,
+                "some bytes": data and word(dut, "s_axi_wstrb").value != 15,
+                "write response waits": bvalid and not bready,
+                "read response waits": rvalid and not rready,
+            }
+            self.seen.update(case for case, holds in cases.items() if holds)
+
+    async def transfer(self, offset: int, value: int | None, refused: bool) -> int:
+        address, expected = CHANCE.getrandbits(27) << 5 | offset, AxiResp.SLVERR if refused else AxiResp.OKAY
+        if value is None:
+            answer = await self.bus.read(address, 4)
+            assert answer.resp == expected
+            return int.from_bytes(answer.data, "little")
+        # A read of STATUS competes with each write, and a write without its lowest byte must do nothing.
+        rival = cocotb.start_soon(self.bus.read(0, 4))
+        if CHANCE.random() < 0.2:
+            assert (await self.bus.write(address + CHANCE.randint(1, 3), b"\0")).resp == AxiResp.SLVERR
+        assert (await self.bus.write(address, value.to_bytes(CHANCE.randint(1, 4), "little"))).resp == expected
+        assert (await rival).resp == AxiResp.OKAY
+        return 0
+
+
 class Software:
     """What a processor can do, knowing only the C header."""
 
@@ -177,7 +227,7 @@ async def enrols_and_reproduces(dut: HierarchyObject) -> None:
     clock, reset, key = bit(dut, "clock"), bit(dut, "reset"), word(dut, "key")
     bit(dut, "response_valid").value, bit(dut, "noise_valid").value, reset.value = 0, 0, 1
     await Timer(1, "ns")
-    master = Apb(dut) if bus == "apb" else Wishbone(dut)
+    master = Apb(dut) if bus == "apb" else Wishbone(dut) if bus == "wishbone" else Axi(dut)
     software = Software(master, Path(f"pufkey_{bus}.h").read_text())
     has_services = "REG_SERVICE" in software.names
     if has_services:
@@ -213,11 +263,13 @@ async def enrols_and_reproduces(dut: HierarchyObject) -> None:
     assert await software.status() == {"IDLE", "KEY_VALID"}
     if has_services:
         await check_services(dut, software, root)
-    assert isinstance(master, Apb) or master.stalls > 100
+    assert not isinstance(master, Wishbone) or master.stalls > 100
+    assert not isinstance(master, Axi) or (len(master.seen) == 6 and min(master.seen.values()) >= 20), master.seen
 
 
 if __name__ == "__main__":
-    module, settings = f"pufkey_{sys.argv[1]}", {"PUFKEY_BUS": sys.argv[1], "PUFKEY_CODE": sys.argv[2]}
+    name = sys.argv[1].replace("-", "_")
+    module, settings = f"pufkey_{name}", {"PUFKEY_BUS": name, "PUFKEY_CODE": sys.argv[2]}
     runner = get_runner("icarus")
     runner.build(sources=[f"{module}.v"], hdl_toplevel=module, timescale=("1ns", "1ns"))
     sys.exit(get_results(runner.test(Path(__file__).stem, module, test_dir=".", extra_env=settings)) != (1, 0))

@@ -92,8 +92,8 @@ fn a_prefix_starts_every_module_and_file() {
     for (options, module) in [("--bus apb", "boot_apb"), ("--top puf --services --extract sign", "boot_puf")] {
         let folder = export(&format!("{TINY} {options} --prefix boot_"));
         for name in names(&folder).into_iter().filter(|name| !name.ends_with(".py")) {
-            // The scripts find the rings by attributes, which keep their names.
-            let attributes = ["pufkey_site", "pufkey_counter", "pufkey_layout"];
+            // The scripts find the rings by attributes, which keep their names, as the Rust driver does.
+            let attributes = ["pufkey_site", "pufkey_counter", "pufkey_layout", "pufkey_driver"];
             let text = attributes.iter().fold(read(&folder, &name), |text, name| text.replace(name, ""));
             assert!(name.starts_with(module) && !text.to_lowercase().contains("pufkey_"), "{name}");
             assert!(text
@@ -109,6 +109,13 @@ fn the_peripheral_has_its_promised_ports_and_the_manual_has_its_registers() {
     let ports = "module pufkey_apb(clock,reset,psel,penable,pwrite,paddr,pwdata,prdata,pready,pslverr,response_data,\
                  response_valid,response_ready,noise_data,noise_valid,noise_ready,done,key_valid,key);";
     assert!(read(&export(&format!("{TINY} --bus apb")), "pufkey_apb.v").contains(ports));
+
+    let axi =
+        "awaddr awprot awvalid awready wdata wstrb wvalid wready bresp bvalid bready araddr arprot arvalid arready \
+               rdata rresp rvalid rready";
+    let axi: String = axi.split(' ').map(|name| format!("s_axi_{name},")).collect();
+    let verilog = read(&export(&format!("{TINY} --bus axi4-lite")), "pufkey_axi4_lite.v");
+    assert!(verilog.contains(&format!("module pufkey_axi4_lite(clock,reset,{axi}response_data,")));
 
     let datasheet = read(&export("--code polar-128 --bus wishbone --services"), "pufkey_wishbone.md");
     let tables = &datasheet[datasheet.find("| register |").unwrap()..datasheet.find("The reading, the noise").unwrap()];
@@ -222,6 +229,7 @@ fn the_benches_pass_in_icarus_until_a_vector_is_changed() {
     for (code, options, module, vector) in [
         (TINY, "--top corrector", "two_corrector", "CODEWORD"),
         (TINY, "--release-key", "two_core", "KEY"),
+        (TINY, "--bus axi4-lite", "two_axi4_lite", "KEY"),
         ("--code polar-128", "--top corrector", "two_corrector", "RESPONSE"),
     ] {
         let folder = export(&format!("{code} --prefix two {options}"));
@@ -253,6 +261,7 @@ fn the_benches_of_dither_and_the_services_pass_until_a_vector_is_changed() {
             ("--code ring-256 --bus apb", "pufkey_apb", "KEY"),
             ("--extract dither --services --bus wishbone", "pufkey_wishbone", "DERIVED"),
             ("--top puf --services", "pufkey_puf", "SECRET"),
+            ("--top puf --code polar-128 --services --bus axi4-lite", "pufkey_puf", "DERIVED"),
             ("--top puf --extract sign --bus apb --board icebreaker --code gc-s32-16-11", "pufkey_puf", "KEY"),
         ]);
     }
@@ -271,6 +280,7 @@ fn every_export_passes_lint_with_all_warnings() {
         "--code polar-256 --services",
         "--bus wishbone --decoder paper",
         "--top puf --bus apb --services --enrolment-lock",
+        "--top puf --bus axi4-lite --code polar-128",
         "--board icebreaker --services",
         "--board ulx3s --code polar-128",
         "--board tang-nano-9k --code polar-128",
@@ -295,7 +305,10 @@ fn every_export_passes_lint_with_all_warnings() {
         let module = report["module"].as_str().unwrap();
         let run = shell(&folder, &documented(&folder, module, "verilator --lint-only -Wall"));
         assert!(run.status == 0 && run.stderr.is_empty(), "{options}: {}", run.stderr);
-        assert!(read(&folder, &format!("{module}.vlt")).matches("lint_off").count() <= 4);
+        assert!(
+            read(&folder, &format!("{module}.vlt")).matches("lint_off").count()
+                <= 4 + usize::from(options.contains("axi"))
+        );
     }
 }
 
@@ -349,6 +362,13 @@ fn an_outside_bus_master_enrols_and_reproduces_but_cannot_read_the_key() {
 fn outside_wishbone_masters_get_the_software_keys_through_stalls() {
     let folder = export(&format!("{TINY} --bus wishbone --services"));
     shell(&folder, "python3 \"$SOURCES/outside_master.py\" wishbone gc-s16-16-13").exits(0);
+}
+
+#[test]
+#[ignore = "needs cocotb and iverilog"]
+fn an_outside_axi_master_gets_the_software_keys_through_stalls_and_partial_strobes() {
+    let folder = export(&format!("{TINY} --bus axi4-lite --services"));
+    shell(&folder, "python3 \"$SOURCES/outside_master.py\" axi4-lite gc-s16-16-13").exits(0);
 }
 
 #[test]
@@ -416,4 +436,19 @@ fn bash_completes_commands_and_flags() {
     let line =
         "source ./script; COMP_WORDS=(pufkey export --pre); COMP_CWORD=2; _pufkey pufkey --pre export; echo $COMPREPLY";
     assert_eq!(shell(&folder, line).exits(0).stdout, "--prefix\n");
+}
+
+mod thorough {
+    use super::*;
+
+    #[test]
+    #[ignore = "needs PUFKEY_THOROUGH, yosys and nextpnr-ice40"]
+    fn axi_costs_at_most_100_logic_cells_more_than_apb() {
+        let folder = tempdir().unwrap();
+        let [apb, axi] = ["apb", "axi4-lite"].map(|bus| {
+            let arguments = ["synth", "--code", "polar-128", "--services", "--bus", bus, "--json", "--out", bus];
+            pufkey(folder.path(), arguments).exits(0).json()["logic_cells"].as_u64().unwrap()
+        });
+        assert!(axi <= apb + 100, "{axi} against {apb}");
+    }
 }

@@ -75,6 +75,34 @@ fn a_build_needs_the_audit_and_a_locked_one_the_lock() {
     soc(&folder, "build --locked").exits(2).says("--enrolment-lock");
 }
 
+#[test]
+#[ignore = "needs litex and verilator"]
+fn the_litex_module_of_the_manual_connects_every_port_of_its_build() {
+    let guide = include_str!("../../docs/guides/soc.md").replace("\r\n", "\n");
+    let snippet = guide.split_once("```python\n").unwrap().1.split_once("```").unwrap().0;
+    let folder = export("--top puf --code polar-256 --enrolment-lock");
+    let system = format!(
+        "from litex.build.generic_platform import Pins
+from litex.build.lattice import LatticeiCE40Platform
+from litex.soc.integration.soc import SoCRegion
+from litex.soc.integration.soc_core import SoCMini
+platform = LatticeiCE40Platform('ice40-hx8k-cb132', [('strap', 0, Pins('P8'))], toolchain='icestorm')
+soc, strap = SoCMini(platform, 50e6), platform.request('strap')
+{snippet}
+soc.puf.clock_domains.cd_sys = __import__('migen').ClockDomain()
+open('system.v', 'w').write(platform.get_verilog(soc.puf, name='system').main_source)
+print(*(source[0] for source in platform.sources))"
+    );
+    std::fs::write(folder.path().join("system.py"), &system).unwrap();
+    let lint =
+        "verilator --lint-only -Wno-fatal --top-module system system.v $(python3 system.py) pufkey_puf_primitives.vh";
+    let warnings = shell(&folder, lint).exits(0).stderr;
+    assert!(!warnings.contains("PINMISSING") && read(&folder, "system.v").contains(".key_tail"), "{warnings}");
+
+    std::fs::write(folder.path().join("open.py"), system.replace(", enrolment_lock=strap", "")).unwrap();
+    shell(&folder, "python3 open.py").exits(1).says("has an enrolment lock; give enrolment_lock");
+}
+
 mod thorough {
     use super::*;
     use crate::firmware::GOLDEN_KEY;

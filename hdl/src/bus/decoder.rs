@@ -1,20 +1,8 @@
-//! A transfer as no bus in particular makes it, and the decoding of one register.
+//! The decoding of one register.
 
 use super::map::{Access, Build, Register, ADDRESS_BITS};
+use super::transfer::Transfer;
 use crate::prelude::*;
-
-/// What a bus asks of the registers in this cycle.
-#[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
-pub struct Transfer {
-    /// At most one of these two is high, for one cycle a transfer.
-    pub reads: Bit,
-    pub writes: Bit,
-    pub offset: Bits<ADDRESS_BITS>,
-    /// The low byte of what is written.
-    pub octet: Bits<8>,
-    /// A bit above it is set.
-    pub is_wide: Bit,
-}
 
 /// Tells whether a transfer is one that the map allows for a [`Register`].
 #[circuit]

@@ -1,8 +1,8 @@
-//! The ports of both buses, for each block that has them.
+//! The ports of every bus, for each block that has them.
 
-/// Declares a circuit whose fields start with `clock` and `reset`, and gives it the ports of APB and Wishbone after those.
+/// Declares a circuit whose fields start with `clock` and `reset`, and gives it the ports of every bus after those.
 ///
-/// APB's are no bundle like Wishbone's, because a bundle would change their names in Rust and in Verilog.
+/// APB's are no bundle like the others', because a bundle would change their names in Rust and in Verilog.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! with_bus_ports {
@@ -34,18 +34,28 @@ macro_rules! with_bus_ports {
             pub pslverr: Signal<Out, Bit>,
             /// Wishbone, in place of the eight signals of APB.
             pub wb: $crate::bus::WishbonePort,
+            /// AXI4-Lite, in their place.
+            pub s_axi: $crate::bus::AxiPort,
             $($others)*
         }
 
         impl $name {
-            /// Spares a parent the wiring of the bus that is not `used`.
-            fn connect_other_bus(&mut self, used: $crate::bus::Bus) {
-                let (wb, is_apb) = (&mut self.wb, used == $crate::bus::Bus::Apb);
-                let apb: [&mut dyn Logic; 5] =
-                    [&mut self.psel, &mut self.penable, &mut self.pwrite, &mut self.paddr, &mut self.pwdata];
-                let wishbone: [&mut dyn Logic; 6] =
-                    [&mut wb.cyc, &mut wb.stb, &mut wb.we, &mut wb.adr, &mut wb.sel, &mut wb.dat_w];
-                if is_apb { Vec::from(wishbone) } else { Vec::from(apb) }.into_iter().for_each(Logic::connect);
+            /// Spares a parent the wiring of the buses that are not `used`, whose outputs stay at zero.
+            fn connect_other_buses(&mut self, used: $crate::bus::Bus) {
+                if used != $crate::bus::Bus::Apb {
+                    let inputs: [&mut dyn Logic; 5] =
+                        [&mut self.psel, &mut self.penable, &mut self.pwrite, &mut self.paddr, &mut self.pwdata];
+                    let outputs: [&mut dyn Logic; 3] = [&mut self.prdata, &mut self.pready, &mut self.pslverr];
+                    inputs.into_iter().chain(outputs).for_each(Logic::connect);
+                }
+                if used != $crate::bus::Bus::Wishbone {
+                    self.wb.link_connect_dest();
+                    self.wb.link_connect_source();
+                }
+                if used != $crate::bus::Bus::Axi4Lite {
+                    self.s_axi.link_connect_dest();
+                    self.s_axi.link_connect_source();
+                }
             }
         }
     };

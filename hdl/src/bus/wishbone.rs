@@ -1,6 +1,6 @@
-//! The Wishbone side of the registers.
+//! The bridge from Wishbone to the registers.
 
-use super::decoder::Transfer;
+use super::transfer::{HeldRequest, Transfer};
 use crate::prelude::*;
 
 /// The signals of a 32-bit Wishbone B4 slave, for a classic or a pipelined master.
@@ -37,7 +37,7 @@ pub struct WishbonePort {
 /// Registers both the request and the answer, so that no path of the bus runs through the core.
 #[circuit]
 #[derive(Default)]
-pub(super) struct WishboneSlave {
+pub(super) struct WishboneBridge {
     pub clock: Signal<In, Clock>,
     pub reset: Signal<In, Bit>,
     pub bus: WishbonePort,
@@ -46,7 +46,7 @@ pub(super) struct WishboneSlave {
     pub accepted: Signal<In, Bit>,
     /// What it reads.
     pub value: Signal<In, Bits<16>>,
-    request: DFF<Transfer>,
+    request: HeldRequest,
     /// `request` was taken at the last edge.
     pending: DFF<Bit>,
     acknowledged: DFF<Bit>,
@@ -56,32 +56,27 @@ pub(super) struct WishboneSlave {
     answering: Signal<Local, Bit>,
 }
 
-impl Logic for WishboneSlave {
+impl Logic for WishboneBridge {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, request, pending, acknowledged, refused, result);
+        dff_setup!(self, clock, pending, acknowledged, refused, result);
+        clock!(self, clock, request);
         self.bus.stall.next =
             self.pending.q.val() | self.acknowledged.q.val() | self.refused.q.val() | self.reset.val();
         self.taking.next = self.bus.cyc.val() & self.bus.stb.val() & !self.bus.stall.val();
         self.pending.d.next = self.taking.val();
-        self.request.d.next.reads = self.taking.val() & !self.bus.we.val();
-        self.request.d.next.writes = self.taking.val() & self.bus.we.val() & self.bus.sel.get_bits::<1>(0).any();
-        self.request.d.next.offset = bit_cast::<5, 3>(self.bus.adr.val()) << 2.val();
-        // The byte may be part of a key that is to be wrapped, so it is held for no longer than need be.
-        self.request.d.next.octet = 0.into();
-        if self.taking.val() {
-            self.request.d.next.octet = self.bus.dat_w.get_bits::<8>(0);
-        }
-        self.request.d.next.is_wide = (self.bus.sel.get_bits::<1>(1).any() & self.bus.dat_w.get_bits::<8>(8).any())
-            | (self.bus.sel.get_bits::<1>(2).any() & self.bus.dat_w.get_bits::<8>(16).any())
-            | (self.bus.sel.get_bits::<1>(3).any() & self.bus.dat_w.get_bits::<8>(24).any());
-        self.transfer.next = self.request.q.val();
+        self.request.reads.next = self.taking.val() & !self.bus.we.val();
+        self.request.writes.next = self.taking.val() & self.bus.we.val();
+        self.request.word.next = self.bus.adr.val();
+        self.request.lanes.next = self.bus.sel.val();
+        self.request.data.next = self.bus.dat_w.val();
+        self.transfer.next = self.request.transfer.val();
 
         self.answering.next = self.pending.q.val() & self.bus.cyc.val() & !self.reset.val();
         self.acknowledged.d.next = self.answering.val() & self.accepted.val();
         self.refused.d.next = self.answering.val() & !self.accepted.val();
         self.result.d.next = 0.into();
-        if self.answering.val() & self.request.q.val().reads {
+        if self.answering.val() & self.request.transfer.val().reads {
             self.result.d.next = self.value.val();
         }
         self.bus.ack.next = self.acknowledged.q.val() & self.bus.cyc.val();

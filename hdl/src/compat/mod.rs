@@ -10,3 +10,9 @@ pub(crate) mod inner_decoder;
 pub mod tool {
     pub use pufkey_tool::*;
 }
+
+impl crate::bus::Bus {
+    /// APB and Wishbone.
+    #[deprecated = "use `Bus::EVERY`, which has AXI4-Lite too"]
+    pub const ALL: [Self; 2] = [Self::Apb, Self::Wishbone];
+}

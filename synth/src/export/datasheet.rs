@@ -74,6 +74,14 @@ fn meaning(port: &str, is_polar: bool) -> &'static str {
         "pslverr" | "wb_err" => {
             "The core is not ready for this transfer, or there is no such register. Nothing changes."
         }
+        "s_axi_awaddr" | "s_axi_araddr" => "Bits 4 to 2 pick the register, and the others are ignored.",
+        "s_axi_awprot" | "s_axi_arprot" => "Ignored. Keep untrusted masters away in the interconnect.",
+        "s_axi_wstrb" => "A write must select the lowest byte.",
+        "s_axi_awready" | "s_axi_wready" => "High only once both the address and the data are on offer.",
+        "s_axi_bresp" | "s_axi_rresp" => {
+            "SLVERR if the core is not ready for this transfer, or there is no such register. Nothing changes then."
+        }
+        _ if port.starts_with("s_axi_") => "AXI4-Lite. Drive `reset` with the inverse of `ARESETn`.",
         _ if port.ends_with("_valid") => "The sender offers a word.",
         _ if port.ends_with("_ready") => "The receiver takes it.",
         _ => unreachable!("the port {port} has no description"),
@@ -296,6 +304,7 @@ pub(super) fn registers(block: &BusCore) -> String {
 |---|---|---|
 {}
 The reading, the noise and the key have no register. Read `STATUS` before each byte, as the C header's functions do.
+The `.rs` file beside it describes this build to the crate `pufkey-driver`.
 {}",
         block.registers().map(|it| row(it.name, it.offset, it.meaning)).collect::<String>(),
         block.flags().map(|it| row(it.name, it.mask(), it.meaning)).collect::<String>(),

@@ -1,4 +1,4 @@
-//! The C header of a peripheral: its register map, and a driver.
+//! What firmware needs of a peripheral: a C header with the register map and a driver, and a description in Rust.
 
 use super::template::{constant_name, Template};
 use super::Prefix;
@@ -55,7 +55,28 @@ pub(super) fn text(template: &Template, prefix: &Prefix, block: &BusCore, ring_f
         .fill(include_str!("templates/driver.h"))
 }
 
-/// The core's helper file as a C string without spaces, in which `*` stands for each field that the core sends.
+/// The constants that tell the crate `pufkey-driver` what this build has.
+pub(super) fn rust(template: &Template, block: &BusCore) -> String {
+    let core = block.core();
+    let optional = [(Register::SERVICE, "services"), (Register::CAUSE, "cause"), (Register::DRIFT, "drift")];
+    let present = optional.into_iter().filter(|(register, _)| block.registers().any(|own| own == *register));
+    format!(
+        "/// The bytes of helper data.
+pub const HELPER_BYTES: usize = {};
+
+/// What `pufkey_driver::Puf::new` must know of this block.
+pub const BLOCK: pufkey_driver::Block<HELPER_BYTES> = pufkey_driver::Block::new(
+    {},
+    {},
+){};",
+        core.helper_bytes(),
+        template.fill(&helper_form(core, template.has("rings"))).trim_end(),
+        core.code().sketch_bytes(),
+        present.map(|(_, name)| format!("\n.with_{name}()")).collect::<String>(),
+    )
+}
+
+/// The core's helper file as a C or Rust string without spaces, in which `*` stands for each field that the core sends.
 fn helper_form(core: &KeyCore, has_rings: bool) -> String {
     let zeros = vec![0; core.helper_bytes()];
     let helper = Helper::from_circuit(core.code().clone(), core.options().extraction, &zeros);

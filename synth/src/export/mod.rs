@@ -93,7 +93,8 @@ impl Export {
         Self::peripheral(Bus::Apb, code, decoder, Options::default(), prefix)
     }
 
-    /// The module `<prefix>_apb` or `<prefix>_wishbone`, with its C header and SVD file.
+    /// The module `<prefix>_apb`, `<prefix>_wishbone` or `<prefix>_axi4_lite`, with its C header, SVD file and
+    /// description for the Rust driver.
     pub fn peripheral(
         bus: Bus,
         code: &Construction,
@@ -116,7 +117,7 @@ impl Export {
     }
 
     fn of_peripheral(mut block: BusCore, decoder: Decoder, prefix: &Prefix) -> Self {
-        let module = format!("{prefix}_{}", block.bus().name());
+        let module = block.bus().module().replacen("pufkey", &prefix.to_string(), 1);
         let (logic, ports) = (verilog::generate(&mut block, &module), verilog::ports(&block));
         let core = block.core();
         let mut export = Self::of_core(module, core, decoder, &ports).on_bus(&block, prefix);
@@ -155,7 +156,10 @@ impl Export {
             .feature("services", options.services)
             .feature("drift", code.polar().is_some());
         let lacking = ["rings", "board", "primitives", "counts"];
-        let template = lacking.into_iter().fold(template, |template, name| template.feature(name, false));
+        let template = lacking
+            .into_iter()
+            .chain([Bus::Axi4Lite.name()])
+            .fold(template, |template, name| template.feature(name, false));
         Self { module, files: Vec::new(), fingerprint: None, title, warning: String::new(), template }
     }
 
@@ -179,9 +183,9 @@ impl Export {
     fn on_bus(mut self, block: &BusCore, prefix: &Prefix) -> Self {
         let bus = block.bus();
         self.warning = datasheet::enrol_once(block);
-        self.template = Bus::ALL
-            .into_iter()
-            .fold(self.template, |template, each| template.feature(each.name(), each == bus))
+        self.template = Bus::EVERY
+            .iter()
+            .fold(self.template, |template, &each| template.feature(each.name(), each == bus))
             .value("BUS", bus.title())
             .value("GUARD", format!("{}_H", self.module.to_uppercase()))
             .value("UPPER", prefix.to_string().to_uppercase())
@@ -206,6 +210,7 @@ impl Export {
 
     fn add_driver(&mut self, prefix: &Prefix, block: &BusCore, ring_facts: &[(&str, String)]) {
         self.add_warned(".h", &header::text(&self.template, prefix, block, ring_facts));
+        self.add_warned(".rs", &header::rust(&self.template, block));
         self.add_bare(".svd", svd::text(&self.template, block));
     }
 

@@ -91,6 +91,9 @@ impl Export {
             ("FASTEST_CLOCK_HZ", format!("{}u", design.clock_hz)),
         ];
         export.add_driver(prefix, block, &facts);
+        if block.bus() == Bus::Wishbone {
+            export.add("_litex.py", "# ", include_str!("templates/pufkey_puf_litex.py"));
+        }
         export.add("_rings.v", "// ", &array_verilog);
         export.add_filled("_rings_model.v", include_str!("templates/rings_model.v"));
         export.add("_primitives.vh", "// ", &rings::primitives(device, &[]));

@@ -153,7 +153,7 @@ impl Blueprint {
         let mut core = KeyCore::with(code, decoder, options)?;
         let cycles = core.cycles(Operation::Reproduce);
         let Some(bus) = bus else { return Ok(Self::of_block(&mut core, Top::Core.module(), cycles)) };
-        let module = if bus == Bus::Apb { "pufkey_apb" } else { "pufkey_wishbone" };
+        let module = bus.module();
         Ok(Self::of_block(&mut BusCore::with(bus, code, decoder, options)?, module, cycles))
     }
 

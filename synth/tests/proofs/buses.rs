@@ -12,22 +12,26 @@ fn peripheral(bus: Bus) -> BusCore {
     BusCore::with(bus, &code, Decoder::Gmd, options).unwrap().with_enrolment_lock()
 }
 
+fn claim(bus: Bus) -> String {
+    bus.name().replace('-', "_")
+}
+
 /// The core counts as one cell whose every output depends on every input, so a key cannot go back through it either.
 #[test]
 #[ignore = "needs yosys"]
 fn no_path_leads_from_the_key_or_the_private_key_to_any_other_output() {
     // Nothing is optimised, since that could turn the core's output wires into mere aliases.
     let script = "hierarchy -top block; proc -noopt; flatten; \
-                  select -set reached w:core_key w:core_private_key_data %u %co* o:* %i; \
+                  select -set reached w:mapped.core_key w:mapped.core_private_key_data %u %co* o:* %i; \
                   select -assert-none @reached o:key o:private_key_data %u %d; select -assert-count 2 @reached";
-    for bus in Bus::ALL {
+    for &bus in Bus::EVERY {
         let faults = [
             ("{8'd0, core_data_out_data}", "{8'd0, core_data_out_data | core_private_key_data}"),
             ("value = helper_bytes", "value = core_key[15:0]"),
             ("if (core_granted", "if (core_private_key_data[0]"),
             ("core_data_in_data = octet", "core_data_in_data = core_private_key_data"),
         ];
-        Proof::new(peripheral(bus), script, &["core"]).has_no_path_but_with(&faults);
+        Proof::new(peripheral(bus), script, &["mapped_core"]).has_no_path_but_with(&faults);
     }
 }
 
@@ -35,9 +39,9 @@ fn no_path_leads_from_the_key_or_the_private_key_to_any_other_output() {
 #[ignore = "needs yosys"]
 fn the_data_register_is_shut_while_a_private_key_is_on_offer() {
     let parts = ["sequencer", "spans", "mover", "extractor_0", "corrector_0", "hash", "guard", "register", "policy_0"];
-    let parts = parts.map(|part| format!("core_{part}"));
-    for bus in Bus::ALL {
-        Proof::new(peripheral(bus), bus.name(), &parts.each_ref().map(String::as_str)).holds_but_not_with(&[
+    let parts = parts.map(|part| format!("mapped_core_{part}"));
+    for &bus in Bus::EVERY {
+        Proof::new(peripheral(bus), &claim(bus), &parts.each_ref().map(String::as_str)).holds_but_not_with(&[
             (" & ~private_result", ""),
             ("if (data_out_valid)", "if (sending)"),
             ("(data_out_hit & offering)", "data_out_hit"),
@@ -49,8 +53,8 @@ fn the_data_register_is_shut_while_a_private_key_is_on_offer() {
 #[test]
 #[ignore = "needs yosys"]
 fn a_locked_or_blocked_enrolment_reaches_neither_the_core_nor_the_rings() {
-    for bus in Bus::ALL {
-        Proof::new(peripheral(bus), &format!("{}_lock", bus.name()), &["core"]).holds_but_not_with(&[
+    for &bus in Bus::EVERY {
+        Proof::new(peripheral(bus), &format!("{}_lock", claim(bus)), &["mapped_core"]).holds_but_not_with(&[
             ("= enrolment_lock | ", "= "),
             (" | core_enrolment_blocked", ""),
             ("~refusal_sending & ~refuses", "~refusal_sending"),

@@ -32,21 +32,43 @@ module wishbone (`FREE_INPUTS, input wb_cyc, wb_stb, wb_we, input [2:0] wb_adr, 
     always @* if (met_key) assert (wb_dat_r == 0 && !wb_ack);
 endmodule
 
+`define AXI_INPUTS \
+    input s_axi_awvalid, s_axi_wvalid, s_axi_bready, s_axi_arvalid, s_axi_rready, \
+    input [31:0] s_axi_awaddr, s_axi_wdata, s_axi_araddr, input [3:0] s_axi_wstrb, input [2:0] s_axi_awprot, s_axi_arprot
+`define AXI_OUTPUTS \
+    wire s_axi_awready, s_axi_wready, s_axi_bvalid, s_axi_arready, s_axi_rvalid; \
+    wire [1:0] s_axi_bresp, s_axi_rresp; \
+    wire [31:0] s_axi_rdata;
+
+// The same, for the address that was on offer in the cycle before it is taken.
+module axi4_lite (`FREE_INPUTS, `AXI_INPUTS);
+    `OUTPUTS
+    `AXI_OUTPUTS
+    block dut (.*);
+
+    reg asked = 0, met_key = 0;
+    always @(posedge clock) begin
+        asked <= s_axi_araddr[4:2] == 3;
+        met_key <= asked && s_axi_arready && private_key_valid;
+    end
+    always @* if (met_key) assert (s_axi_rdata == 0 && (!s_axi_rvalid || s_axi_rresp == 2));
+endmodule
+
 // While the lock is high or the core has blocked enrolment, the core is offered no enrolment and the rings are started
 // for none. While the zeros of a refusal go out the core is offered nothing, and STATUS shows no key.
 `define LOCK_HOLDS \
-    (* hierconn *) wire \dut.core_command_valid , \dut.core_service_valid , \dut.core_enrolment_blocked ; \
-    (* hierconn *) wire \dut.refusal_sending , \dut.refusal_is_latest ; \
-    (* hierconn *) wire [1:0] \dut.core_command_data ; \
-    (* hierconn *) wire [7:0] \dut.flags ; \
-    wire forbidden = enrolment_lock || \dut.core_enrolment_blocked ; \
+    (* hierconn *) wire \dut.mapped.core_command_valid , \dut.mapped.core_service_valid , \dut.mapped.core_enrolment_blocked ; \
+    (* hierconn *) wire \dut.mapped.refusal_sending , \dut.mapped.refusal_is_latest ; \
+    (* hierconn *) wire [1:0] \dut.mapped.core_command_data ; \
+    (* hierconn *) wire [7:0] \dut.mapped.flags ; \
+    wire forbidden = enrolment_lock || \dut.mapped.core_enrolment_blocked ; \
     reg was_forbidden = 0; \
     always @(posedge clock) was_forbidden <= forbidden; \
     always @* begin \
-        if (forbidden) assert (!(\dut.core_command_valid && \dut.core_command_data == 1) && \dut.flags [5]); \
+        if (forbidden) assert (!(\dut.mapped.core_command_valid && \dut.mapped.core_command_data == 1) && \dut.mapped.flags [5]); \
         if (was_forbidden) assert (!enrolling); \
-        if (\dut.refusal_sending ) assert (!\dut.core_command_valid && !\dut.core_service_valid ); \
-        if (\dut.refusal_is_latest ) assert (!\dut.flags [1]); \
+        if (\dut.mapped.refusal_sending ) assert (!\dut.mapped.core_command_valid && !\dut.mapped.core_service_valid ); \
+        if (\dut.mapped.refusal_is_latest ) assert (!\dut.mapped.flags [1]); \
     end
 
 module apb_lock (`FREE_INPUTS, input psel, penable, pwrite, input [4:0] paddr, input [31:0] pwdata);
@@ -61,6 +83,13 @@ module wishbone_lock (`FREE_INPUTS, input wb_cyc, wb_stb, wb_we, input [2:0] wb_
     `OUTPUTS
     wire wb_ack, wb_err, wb_stall;
     wire [31:0] wb_dat_r;
+    block dut (.*);
+    `LOCK_HOLDS
+endmodule
+
+module axi4_lite_lock (`FREE_INPUTS, `AXI_INPUTS);
+    `OUTPUTS
+    `AXI_OUTPUTS
     block dut (.*);
     `LOCK_HOLDS
 endmodule

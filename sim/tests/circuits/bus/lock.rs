@@ -47,7 +47,7 @@ fn locked_session(mut bench: Bench<BusCore>) -> Bench<BusCore> {
 
 #[test]
 fn the_lock_forbids_enrolment_from_the_first_cycle_and_only_while_it_is_high() {
-    for bus in Bus::ALL {
+    for &bus in Bus::EVERY {
         let mut bench = locked_session(Bench::new(block(bus, false).with_enrolment_lock()));
         bench.circuit.enrolment_lock.next = false;
         let mut noise = 0_u8;

@@ -1,5 +1,6 @@
-//! The peripherals, on both buses.
+//! The peripherals, on every bus.
 
+mod axi;
 mod lock;
 mod puf;
 mod software;
@@ -41,7 +42,7 @@ fn session(bench: Bench<BusCore>) -> Bench<BusCore> {
 
 #[test]
 fn reproduces_the_key_of_the_model_and_refuses_every_other_access() {
-    for bus in Bus::ALL {
+    for &bus in Bus::EVERY {
         session(Bench::new(BusCore::with(bus, &tiny(), Decoder::Paper, Options::default()).unwrap()));
     }
 }
@@ -57,7 +58,7 @@ fn matches_its_verilog() {
 fn the_services_and_the_cause_have_their_registers_and_a_hardware_key_has_none() {
     let (_, helper) = enroll(&tiny(), &RESPONSE, &mut ChaCha8Rng::seed_from_u64(1)).unwrap();
     let (root, context) = (key::recover(&helper, &RESPONSE, Decoder::Paper).unwrap().root, context("disk"));
-    for bus in Bus::ALL {
+    for &bus in Bus::EVERY {
         let options = Options { services: true, ..Options::default() };
         let private = RefCell::new(Vec::new());
         let bench = Bench::new(BusCore::with(bus, &tiny(), Decoder::Paper, options).unwrap());

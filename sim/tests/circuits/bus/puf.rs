@@ -62,12 +62,12 @@ fn key_of(software: &Software<Puf>) -> [u8; 16] {
 
 #[test]
 fn a_chip_enrols_and_gives_the_keys_of_the_model_and_no_other_chip_does() {
-    let mut builds = vec![(Bus::Wishbone, "polar-128".parse().unwrap()), (Bus::Apb, tiny())];
+    let mut builds = vec![(Bus::Wishbone, "polar-128".parse().unwrap()), (Bus::Apb, tiny()), (Bus::Axi4Lite, tiny())];
     builds.extend(crate::is_thorough().then(|| (Bus::Wishbone, "ring-128".parse().unwrap())));
     for (bus, code) in builds {
         let extraction = code.fixed_step().map_or(Extraction::Sign, Extraction::Dither);
         let mut design = design(&code, Decoder::Gmd, extraction, 1_000_000);
-        design.services = bus == Bus::Wishbone;
+        design.services = bus != Bus::Apb;
         let silicon = RefCell::new(Silicon::for_design(&design, 1));
         let bench = Bench::new(Puf::new(&design, bus).unwrap());
         let mut software = Software::start(bench, bus, |puf: &mut Puf| silicon.borrow_mut().step(&mut puf.sampler));

@@ -1,7 +1,7 @@
-//! A processor on either bus.
+//! A processor on any bus.
 
 use pufkey_bsp::puf::Puf;
-use pufkey_hdl::bus::{Bus, BusCore, WishbonePort};
+use pufkey_hdl::bus::{AxiPort, Bus, BusCore, WishbonePort};
 use pufkey_hdl::prelude::*;
 use pufkey_sim::bench::Bench;
 
@@ -31,6 +31,8 @@ pub(super) trait Peripheral: Clocked {
     fn wishbone(&mut self) -> &mut WishbonePort;
     /// `ack`, `err` and what is read.
     fn wishbone_answer(&self) -> (bool, bool, u32);
+    fn axi(&self) -> &AxiPort;
+    fn axi_mut(&mut self) -> &mut AxiPort;
 }
 
 macro_rules! peripheral {
@@ -57,6 +59,14 @@ macro_rules! peripheral {
 
             fn wishbone_answer(&self) -> (bool, bool, u32) {
                 (self.wb.ack.val(), self.wb.err.val(), self.wb.dat_r.val().to_u32())
+            }
+
+            fn axi(&self) -> &AxiPort {
+                &self.s_axi
+            }
+
+            fn axi_mut(&mut self) -> &mut AxiPort {
+                &mut self.s_axi
             }
         }
     )+};
@@ -101,6 +111,9 @@ impl<'a, B: Peripheral> Software<'a, B> {
             self.bench.circuit.drive_apb([false, false], offset, value);
             return answer;
         }
+        if self.bus == Bus::Axi4Lite {
+            return self.axi_transfer(offset, value);
+        }
         let wb = self.bench.circuit.wishbone();
         (wb.cyc.next, wb.stb.next, wb.we.next, wb.sel.next) = (true, true, value.is_some(), 15.into());
         (wb.adr.next, wb.dat_w.next) = ((offset / 4).to_bits(), value.unwrap_or(0).to_bits());
@@ -108,6 +121,28 @@ impl<'a, B: Peripheral> Software<'a, B> {
         assert!([first, second] == [(false, false, 0); 2] && ack != err && (ack || data == 0));
         self.bench.circuit.wishbone().cyc.next = false;
         ack.then_some(data)
+    }
+
+    fn axi_transfer(&mut self, offset: u8, value: Option<u32>) -> Option<u32> {
+        let (axi, writes) = (self.bench.circuit.axi_mut(), value.is_some());
+        (axi.awvalid.next, axi.wvalid.next, axi.arvalid.next) = (writes, writes, !writes);
+        (axi.awaddr.next, axi.araddr.next) = (offset.to_bits(), offset.to_bits());
+        (axi.wdata.next, axi.wstrb.next) = (value.unwrap_or(0).to_bits(), 15.into());
+        (axi.bready.next, axi.rready.next) = (true, true);
+        let readies = |block: &B| [&block.axi().awready, &block.axi().wready, &block.axi().arready].map(|it| it.val());
+        assert_eq!([(); 2].map(|()| self.tick(readies)), [[false; 3], [writes, writes, !writes]]);
+        let axi = self.bench.circuit.axi_mut();
+        (axi.awvalid.next, axi.wvalid.next, axi.arvalid.next) = (false, false, false);
+        self.tick(|block| {
+            let axi = block.axi();
+            let (response, data) =
+                (if writes { &axi.bresp } else { &axi.rresp }.val().to_u8(), axi.rdata.val().to_u32());
+            assert!(
+                (axi.bvalid.val(), axi.rvalid.val()) == (writes, !writes)
+                    && (response == 0 || (response, data) == (2, 0))
+            );
+            (response == 0).then_some(data)
+        })
     }
 
     pub(super) fn read(&mut self, offset: u8) -> u32 {

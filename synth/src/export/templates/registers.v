@@ -29,6 +29,19 @@
             check("wb_ack and wb_err", {wb_ack, wb_err}, 2'b10);
             answer = wb_dat_r;
 @END@
+@IF axi4-lite@
+            {s_axi_awvalid, s_axi_wvalid, s_axi_arvalid, s_axi_bready, s_axi_rready} = {write, write, !write, 2'b11};
+            {s_axi_awaddr, s_axi_araddr, s_axi_wstrb, s_axi_wdata} = {27'd0, offset, 27'd0, offset, 4'hf, value};
+            offer;
+            rise;
+            offer;
+            check("the ready signals", {s_axi_awready, s_axi_wready, s_axi_arready}, {write, write, !write});
+            rise;
+            {s_axi_awvalid, s_axi_wvalid, s_axi_arvalid} = 0;
+            offer;
+            check("the response", write ? {s_axi_bvalid, s_axi_bresp} : {s_axi_rvalid, s_axi_rresp}, 3'b100);
+            answer = s_axi_rdata;
+@END@
             rise;
         end
     endtask
