@@ -1,4 +1,4 @@
-//! Successive cancellation, on sixteen messages at a time.
+//! Successive cancellation, on sixteen messages at a time. `reference.rs` is the plain form, to be read first.
 //!
 //! A node of the recursion has a lower half a and an upper half b. Its first child gets sign(a) sign(b) min(|a|, |b|),
 //! and its second b ± a, by the bits that the first decided. That is Algorithm 1 of Puchinger et al., with soft values.

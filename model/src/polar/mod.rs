@@ -27,6 +27,7 @@
 mod decoder;
 mod gauge;
 mod positions;
+mod reference;
 mod soft;
 
 pub use gauge::{deviation, Gauge};
@@ -183,6 +184,20 @@ impl Polar {
         decoder::decode(&self.frozen, &self.places, soft, &mut word);
         word.truncate(self.n().div_ceil(8));
         word
+    }
+
+    /// The same as [`decode`](Self::decode), from the plain recursion that defines it. It is far slower, and is the one
+    /// to read, or to check another decoder against.
+    ///
+    /// # Panics
+    /// As `decode`.
+    pub fn decode_plainly(&self, soft: &[i8], syndrome: &[u8]) -> Zeroizing<Vec<u8>> {
+        assert_eq!((soft.len(), syndrome.len()), (self.n(), self.syndrome_bytes()), "a word of another code");
+        let mut given = vec![None; self.size()];
+        for (index, position) in (0..self.size()).filter(|&position| self.is_frozen(position)).enumerate() {
+            given[position] = Some(position < self.n() && bits::get(syndrome, index));
+        }
+        bits::pack(reference::decode(&given, &self.places, soft)[..self.n()].iter().copied()).into()
     }
 
     /// How far each soft value lies from its bit of `response`: its [`deviation`], and whether it counts as an error.

@@ -99,6 +99,19 @@ fn the_decoder_agrees_with_the_plain_recursion_on_ties_erasures_and_failures() {
                 u.push(if polar.is_frozen(position) { given.next().unwrap() } else { leaf(&messages, &u, true).0 });
             }
             assert_eq!(*polar.decode(&soft, &syndrome), bits::pack(transformed(&u)), "{name}, word {word}");
+            assert_eq!(*polar.decode_plainly(&soft, &syndrome), bits::pack(transformed(&u)), "{name}, word {word}");
+        }
+    }
+}
+
+#[test]
+fn the_fast_decoder_agrees_with_the_reference_at_every_size() {
+    let mut rng = rng();
+    for polar in SIZES.map(polar) {
+        for most in [1, 4, 15, 127].repeat(10) {
+            let soft: Vec<i8> = (0..polar.n()).map(|_| rng.gen_range(-most..=most)).collect();
+            let syndrome = bits::pack((polar.k()..polar.n()).map(|_| rng.gen()));
+            assert_eq!(polar.decode(&soft, &syndrome), polar.decode_plainly(&soft, &syndrome), "n = {}", polar.n());
         }
     }
 }
