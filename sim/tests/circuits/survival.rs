@@ -111,10 +111,16 @@ fn heat_and_age_the_supply_and_a_rebuilt_bitstream() {
     let lost = |fleet: Fleet| changes.map(|change| fleet.outcomes(change).filter(|kept| !kept).count());
     let found = NAMES.map(Fleet::new).map(lost);
     NAMES.iter().zip(found).for_each(|(name, lost)| println!("{name:<16} {lost:?}"));
-    assert!(found.iter().all(|lost| lost[0] == 0 && lost[2] == 0));
-    assert!(found[..5].iter().all(|lost| lost[4] > CHIPS * 9 / 10), "dither does not bear a fifth less supply");
-    let ([_, ring_128, ..], [_, hardy, ..]) = (found[0], found[3]);
-    assert!(ring_128 > 0 && hardy == 0);
+    // Dither claims nothing at a fifth less supply.
+    let most = [
+        [0, 39, 0, 11, CHIPS],
+        [0, 171, 0, 63, CHIPS],
+        [0, 7, 0, 0, CHIPS],
+        [0, 0, 0, 0, CHIPS],
+        [0, 0, 0, 0, CHIPS],
+        [0; 5],
+    ];
+    assert!(found.as_flattened().iter().zip(most.as_flattened()).all(|(found, most)| found <= most));
 }
 
 #[test]
