@@ -16,7 +16,7 @@ mod reproduction;
 mod services;
 mod target;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 use commands::Command;
 use output::Output;
 use std::process::ExitCode;
@@ -40,7 +40,7 @@ struct Cli {
 
 fn main() -> ExitCode {
     let cli = Cli::parse();
-    match cli.command.run(Output { json: cli.json }) {
+    match cli.command.run(Output { json: cli.json }, Cli::command) {
         Ok(()) => ExitCode::SUCCESS,
         Err(failure) => {
             output::tell(format!("pufkey: {failure}"));
@@ -52,7 +52,6 @@ fn main() -> ExitCode {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use clap::CommandFactory;
 
     fn assert_examples(command: &clap::Command, prefix: &str) {
         let help = command.get_after_help().map(ToString::to_string).unwrap_or_default();

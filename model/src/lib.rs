@@ -25,6 +25,7 @@ pub mod catalog;
 pub mod checks;
 pub mod construction;
 pub mod decoder;
+mod definition;
 pub mod dither;
 pub mod extraction;
 pub mod field;
@@ -38,6 +39,7 @@ pub mod polar;
 pub mod scheme;
 pub mod self_test;
 pub mod services;
+mod sizes;
 
 pub use construction::Construction;
 pub use decoder::Decoder;

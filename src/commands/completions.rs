@@ -2,7 +2,6 @@
 
 use crate::failure::Outcome;
 use crate::output::Output;
-use clap::CommandFactory;
 use clap_complete::Shell;
 use serde_json::json;
 
@@ -15,9 +14,9 @@ pub(crate) struct Arguments {
     shell: Shell,
 }
 
-pub(super) fn run(arguments: Arguments, output: Output) -> Outcome {
+pub(super) fn run(arguments: Arguments, output: Output, mut whole: clap::Command) -> Outcome {
     let mut script = Vec::new();
-    clap_complete::generate(arguments.shell, &mut crate::Cli::command(), "pufkey", &mut script);
+    clap_complete::generate(arguments.shell, &mut whole, "pufkey", &mut script);
     let script = String::from_utf8_lossy(&script);
     output.result(&json!({ "shell": arguments.shell.to_string(), "script": script }), &script)
 }

@@ -13,6 +13,7 @@ mod enroll;
 mod export;
 mod flash;
 mod identity;
+mod programmer;
 mod rates;
 mod read;
 mod reproduce;
@@ -49,7 +50,8 @@ pub(crate) enum Command {
 }
 
 impl Command {
-    pub(crate) fn run(self, output: Output) -> Outcome {
+    /// `whole` describes the command line that this is a part of.
+    pub(crate) fn run(self, output: Output, whole: fn() -> clap::Command) -> Outcome {
         match self {
             Self::Demo(arguments) => demo::run(arguments, output),
             Self::Codes(arguments) => codes::run(arguments, output),
@@ -71,7 +73,7 @@ impl Command {
             Self::Boards(arguments) => boards::run(arguments, output),
             Self::Flash(arguments) => flash::run(arguments, output),
             Self::Board(arguments) => board::run(arguments, output),
-            Self::Completions(arguments) => completions::run(arguments, output),
+            Self::Completions(arguments) => completions::run(arguments, output, whole()),
         }
     }
 }

@@ -244,7 +244,7 @@ impl<'a> Dithered<'a> {
 
     /// The highest drift, in steps of 0.001, whose bound is at most `failure`.
     pub fn tolerated_drift(&self, decoder: Decoder, failure: f64) -> f64 {
-        super::sweep::highest(|drift| self.bound(decoder, drift).total <= failure)
+        super::search::highest(|drift| self.bound(decoder, drift).total <= failure)
     }
 
     /// A warning, if a `drift` that was measured since enrolment is over four fifths of what the code bears.

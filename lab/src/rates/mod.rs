@@ -23,6 +23,7 @@ mod paper;
 pub(crate) mod plot;
 pub(crate) mod polar;
 mod report;
+mod search;
 mod strength;
 mod sweep;
 mod tail;

@@ -1,5 +1,6 @@
 //! Picks the bit error rates at which a simulation says something.
 
+use super::search::highest;
 use super::{bound, Trials};
 use pufkey_model::{Construction, Decoder};
 
@@ -7,12 +8,6 @@ use pufkey_model::{Construction, Decoder};
 const BOUNDS: [f64; 3] = [0.02, 0.1, 0.5];
 /// The words of each short run that looks for the decoder's limit.
 const PILOT_WORDS: u64 = 100;
-
-/// The highest bit error rate or drift, in steps of 0.001 up to ½, that `passes`. Lower ones must pass too.
-pub(super) fn highest(passes: impl Fn(f64) -> bool) -> f64 {
-    let rates: Vec<f64> = (1..=500).map(|step| f64::from(step) / 1000.0).collect();
-    rates[..rates.partition_point(|&p| passes(p))].last().copied().unwrap_or(0.0)
-}
 
 /// The highest bit error rate, in steps of 0.001, whose bound is at most `failure`.
 pub fn tolerated_p(code: &Construction, decoder: Decoder, failure: f64) -> f64 {

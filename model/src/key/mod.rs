@@ -15,13 +15,12 @@ mod debias;
 mod error;
 mod recovery;
 mod secret;
-mod sizes;
 
 pub use crate::scheme::signs::{derive, enroll, enroll_bound, recover, reproduce};
 pub use crate::scheme::{label, root_label};
+pub use crate::sizes::{DIGEST_BYTES, ID_BYTES, ID_CHALLENGE, KEY_BYTES, LABEL_BYTES, TAG_BYTES};
 pub use bound::{response, Bound};
 pub use debias::Selection;
 pub use error::KeyError;
 pub use recovery::Recovery;
 pub use secret::Key;
-pub use sizes::{DIGEST_BYTES, ID_BYTES, ID_CHALLENGE, KEY_BYTES, LABEL_BYTES, TAG_BYTES};

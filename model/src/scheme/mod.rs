@@ -19,13 +19,12 @@
 //! ```
 
 mod binding;
-mod definition;
 pub(crate) mod dithered;
 mod measured;
 pub(crate) mod signs;
 
+pub use crate::definition::{Reading, Scheme};
 pub use binding::{label, root_label};
-pub use definition::{Reading, Scheme};
 
 use crate::dither::Dither;
 use crate::key::{KeyError, Recovery};

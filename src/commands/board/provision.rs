@@ -1,7 +1,7 @@
 //! `pufkey board provision`.
 
 use super::port::{gauge, PortOptions};
-use crate::commands::flash::programmer::ProgrammerOptions;
+use crate::commands::programmer::ProgrammerOptions;
 use crate::failure::Outcome;
 use crate::output::{self, Output};
 use pufkey_fleet::{Error, Id, Outcome as Done, Plan, Provisioned};

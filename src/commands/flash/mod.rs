@@ -1,11 +1,9 @@
 //! `pufkey flash`.
 
-pub(super) mod programmer;
-
 use super::board::port::{blaming, PortOptions};
+use super::programmer::ProgrammerOptions;
 use crate::failure::{Failure, Outcome};
 use crate::output::{self, Output};
-use programmer::ProgrammerOptions;
 use pufkey_bsp::host::flash::{Bitstream, Change, FlashError, FlashReport, Update};
 use pufkey_bsp::protocol::record::{Contents, Record};
 use pufkey_lab::files::{disk, helper, FileError};

@@ -29,9 +29,9 @@ impl<'a> Reading<'a> {
 /// A code, an extraction and any further bound fields, which are known to go together.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Scheme {
-    pub(super) code: Construction,
-    pub(super) extraction: Extraction,
-    pub(super) bound: Bound,
+    pub(crate) code: Construction,
+    pub(crate) extraction: Extraction,
+    pub(crate) bound: Bound,
 }
 
 impl Scheme {
