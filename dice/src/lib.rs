@@ -23,7 +23,7 @@ mod request;
 use ed25519_dalek::SigningKey;
 use hkdf::Hkdf;
 use pufkey_model::services::{self, Root, Use, SECRET_BYTES};
-use pufkey_model::Construction;
+use pufkey_model::{wipe, Construction};
 use sha2::Sha512;
 use zeroize::Zeroizing;
 
@@ -38,9 +38,13 @@ const ASYM_SALT: &str = "63b6a04d2c077fc10f639f21da793844356cc2b0b441b3a77124035
 const ID_SALT: &str = "dbdbaebc8020da9ff0dd5a24c83aa5a54286dfc263031e329b4da148430659fe\
                        62cdb5b7e1e00fc680306711eb444af77209359496fcff1db9520ba51c7b29ea";
 
+/// More stack than deriving a key pair or signing takes in an optimised build.
+const STACK_BYTES: usize = 32 << 10;
+
 /// A key pair that follows from a secret. The private key never leaves, and is wiped when this is dropped.
 pub struct Identity {
-    key: SigningKey,
+    /// On the heap, so that moving an identity leaves no copy of it.
+    key: Box<SigningKey>,
 }
 
 impl Identity {
@@ -51,7 +55,9 @@ impl Identity {
 
     /// The identity of a device secret. That of an application follows from its CDI_Attest in the same way.
     pub fn of_secret(secret: &[u8; SECRET_BYTES]) -> Self {
-        Self { key: SigningKey::from_bytes(&kdf(secret, ASYM_SALT, "Key Pair")) }
+        wipe::stack_after::<STACK_BYTES, _>(|| Self {
+            key: Box::new(SigningKey::from_bytes(&kdf(secret, ASYM_SALT, "Key Pair"))),
+        })
     }
 
     /// The Ed25519 public key.
@@ -68,7 +74,7 @@ impl Identity {
 
     /// A request in PEM (PKCS #10) for the certificate that the profile wants for this key. It is the same every time.
     pub fn signing_request(&self) -> String {
-        request::pem(&self.key, &self.id())
+        wipe::stack_after::<STACK_BYTES, _>(|| request::pem(&self.key, &self.id()))
     }
 }
 

@@ -73,11 +73,11 @@ impl Calibration {
 
 /// A digest of a reading. Quiet rings may well give the same bits twice, so for them it is one of the counts.
 fn fingerprint(named: &Named, counts: Option<&[f64]>) -> [u8; 32] {
-    match counts {
+    pufkey_model::wipe::after_hashing(|| match counts {
         Some(counts) => {
             counts.iter().fold(Sha256::new(), |hash, count| hash.chain_update(count.to_le_bytes())).finalize()
         }
         None => Sha256::digest(named.reading.bytes()),
-    }
+    })
     .into()
 }

@@ -3,7 +3,7 @@
 use crate::line::{Fields, FORMAT};
 use pufkey_bsp::protocol::record::Record;
 use pufkey_model::key::DIGEST_BYTES;
-use pufkey_model::{Helper, Key, Step};
+use pufkey_model::{wipe, Helper, Key, Step};
 use serde_json::Value;
 use sha2::{Digest, Sha256};
 use std::time::{SystemTime, UNIX_EPOCH};
@@ -49,7 +49,8 @@ impl Entry {
         let helper = Helper::from_json(&fields.helper.to_string());
         let helper = helper.map_err(|error| format!("in its `helper`, {error}"))?;
         // The tag of a long key is a hash of that key, so here even a line without a check shows another's helper data.
-        let is_tagged = bytes.len() < DIGEST_BYTES || Sha256::digest(&*bytes).starts_with(helper.tag());
+        let is_tagged =
+            bytes.len() < DIGEST_BYTES || wipe::after_hashing(|| Sha256::digest(&*bytes)).starts_with(helper.tag());
         if !is_tagged || bytes.len() != helper.code().key_bytes() {
             return Err("its `helper` is not the helper data of its `key`".into());
         }

@@ -7,7 +7,7 @@ use crate::records::Records;
 use hmac::{Hmac, Mac};
 use pufkey_bsp::host::{Blame, Board, BoardError};
 use pufkey_bsp::protocol::{Status, Stored};
-use pufkey_model::Key;
+use pufkey_model::{wipe, Key};
 use rand::rngs::OsRng;
 use rand::RngCore;
 use sha2::Sha256;
@@ -75,6 +75,10 @@ pub(crate) fn challenge(board: &mut Board, key: &Key) -> Result<(), Error> {
     let mut nonce = [0; NONCE_BYTES];
     OsRng.fill_bytes(&mut nonce);
     let challenge = [PURPOSE, &nonce].concat();
-    let expected = Hmac::<Sha256>::new_from_slice(key.as_slice()).expect("HMAC takes a key of any length");
-    expected.chain_update(&challenge).verify_slice(&board.challenge(&challenge)?).map_err(|_| Error::False(key.id()))
+    let answer = board.challenge(&challenge)?;
+    wipe::after_hashing(|| {
+        let expected = Hmac::<Sha256>::new_from_slice(key.as_slice()).expect("HMAC takes a key of any length");
+        expected.chain_update(&challenge).verify_slice(&answer)
+    })
+    .map_err(|_| Error::False(key.id()))
 }

@@ -1,5 +1,6 @@
 //! Bit strings packed into bytes, most significant bit first. Spare bits of the last byte are zero.
 
+use crate::wipe;
 use alloc::vec::Vec;
 
 /// Bit `index` of `bytes`.
@@ -18,7 +19,7 @@ pub fn pack(bits: impl IntoIterator<Item = bool>) -> Vec<u8> {
     let mut bytes = Vec::with_capacity(bits.size_hint().0.div_ceil(8));
     for (index, bit) in bits.enumerate() {
         if index % 8 == 0 {
-            bytes.push(0);
+            wipe::extend(&mut bytes, &[0]);
         }
         bytes[index / 8] |= u8::from(bit) << (7 - index % 8);
     }

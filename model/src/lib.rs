@@ -40,6 +40,8 @@ pub mod scheme;
 pub mod self_test;
 pub mod services;
 mod sizes;
+#[doc(hidden)]
+pub mod wipe;
 
 pub use construction::Construction;
 pub use decoder::Decoder;

@@ -1,5 +1,6 @@
 //! HMAC-SHA-256, the padding of SHA-256, and the form in which the key core takes a challenge.
 
+use crate::wipe;
 use alloc::vec::Vec;
 use hmac::{Hmac, Mac};
 use sha2::Sha256;
@@ -12,8 +13,10 @@ pub const MAX_CHALLENGE_BYTES: usize = 55;
 
 /// HMAC-SHA-256 of the parts of `message`.
 pub(crate) fn hmac(key: &[u8], message: &[&[u8]]) -> Zeroizing<[u8; 32]> {
-    let mac = Hmac::<Sha256>::new_from_slice(key).expect("HMAC takes a key of any length");
-    Zeroizing::new(message.iter().fold(mac, Mac::chain_update).finalize().into_bytes().into())
+    wipe::after_hashing(|| {
+        let mac = Hmac::<Sha256>::new_from_slice(key).expect("HMAC takes a key of any length");
+        Zeroizing::new(message.iter().fold(mac, Mac::chain_update).finalize().into_bytes().into())
+    })
 }
 
 /// What SHA-256 appends to a message of `length` bytes.

@@ -3,8 +3,10 @@
 use super::attempt::Error;
 use crate::files::{disk, printable, Capture, FileError, Loader, Reading, DEFAULT_GROUP};
 use npyz::WriterBuilder;
+use pufkey_model::wipe;
 use serde::{Serialize, Serializer};
 use std::fmt;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use zeroize::Zeroizing;
 
@@ -63,15 +65,17 @@ impl Contents {
             return Err(FileError::new(path, "it exists; choose another name, or pass --force to replace it"));
         }
         let rows: Vec<usize> = (0..self.bits.len()).filter(|&row| self.bits[row] == self.bits[0]).collect();
-        let content = match path.extension().map(|ending| ending.to_ascii_lowercase()) {
-            Some(ending) if ending == "csv" => self.csv(&rows),
+        let mut content = Buffer::default();
+        let written = match path.extension().map(|ending| ending.to_ascii_lowercase()) {
+            Some(ending) if ending == "csv" => self.csv(&rows, &mut content),
             Some(ending) if ending == "npy" => match &self.counts {
-                Some(counts) => npy(counts.len(), counts[0].len(), counts.iter().flatten().copied()),
-                None => npy(rows.len(), self.bits[0], rows.iter().flat_map(|&row| self.cells(row))),
+                Some(counts) => npy([counts.len(), counts[0].len()], counts.iter().flatten().copied(), &mut content),
+                None => npy([rows.len(), self.bits[0]], rows.iter().flat_map(|&row| self.cells(row)), &mut content),
             },
             _ => return Err(FileError::new(path, "its ending tells the format; end it in .npy or .csv")),
         };
-        disk::write_secret(path, &content, force)?;
+        written.expect("the values fill the shape, and memory takes any write");
+        disk::write_secret(path, &content.0, force)?;
         let left_out = self.bits.len() - rows.len();
         let warning = format!("{left_out} of the readings are not as long as the first, and were not saved");
         self.warnings.extend((left_out > 0).then_some(warning));
@@ -83,35 +87,50 @@ impl Contents {
     }
 
     /// A table that is read as these readings again. Devices are numbered from 1.
-    fn csv(&self, rows: &[usize]) -> Zeroizing<Vec<u8>> {
+    fn csv(&self, rows: &[usize], out: &mut Buffer) -> io::Result<()> {
         let (name, columns) = self.counts.as_ref().map_or(("bit", self.bits[0]), |counts| ("ring", counts[0].len()));
         let mut devices: Vec<&String> = Vec::new();
-        let mut text = Zeroizing::new(String::new());
-        text.extend((self.group != DEFAULT_GROUP).then(|| format!("# group: {}\n", self.group)));
-        *text += if self.devices.is_empty() { "reading" } else { "device,reading" };
-        text.extend((0..columns).map(|column| format!(",{name}{column}")));
+        if self.group != DEFAULT_GROUP {
+            writeln!(out, "# group: {}", self.group)?;
+        }
+        write!(out, "{}", if self.devices.is_empty() { "reading" } else { "device,reading" })?;
+        (0..columns).try_for_each(|column| write!(out, ",{name}{column}"))?;
         for &row in rows {
-            text.push('\n');
+            writeln!(out)?;
             if let Some(device) = self.devices.get(row) {
                 devices.extend((!devices.contains(&device)).then_some(device));
-                *text += &format!("{},", 1 + devices.iter().take_while(|&&other| other != device).count());
+                write!(out, "{},", 1 + devices.iter().take_while(|&&other| other != device).count())?;
             }
-            *text += &(row + 1).to_string();
+            write!(out, "{}", row + 1)?;
             match &self.counts {
-                Some(counts) => text.extend(counts[row].iter().map(|count| format!(",{count}"))),
-                None => text.extend(self.cells(row).map(|bit| [",0", ",1"][usize::from(bit)])),
+                Some(counts) => counts[row].iter().try_for_each(|count| write!(out, ",{count}"))?,
+                None => self.cells(row).try_for_each(|bit| out.write_all(&[b',', b'0' + bit]))?,
             }
         }
-        Zeroizing::new([text.as_bytes(), b"\n"].concat())
+        writeln!(out)
     }
 }
 
-fn npy<T: npyz::AutoSerialize>(rows: usize, columns: usize, values: impl Iterator<Item = T>) -> Zeroizing<Vec<u8>> {
-    let (mut bytes, shape) = (Zeroizing::new(Vec::new()), [rows as u64, columns as u64]);
-    let writer = npyz::WriteOptions::new().default_dtype().shape(&shape).writer(&mut *bytes).begin_nd();
-    let written = writer.and_then(|mut writer| writer.extend(values).and_then(|()| writer.finish()));
-    written.expect("the values fill the shape, and memory takes any write");
-    bytes
+/// A file's bytes, of which no copy stays behind when they grow or are dropped.
+#[derive(Default)]
+struct Buffer(Zeroizing<Vec<u8>>);
+
+impl Write for Buffer {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        wipe::extend(&mut self.0, bytes);
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+fn npy<T: npyz::AutoSerialize>(shape: [usize; 2], values: impl Iterator<Item = T>, out: &mut Buffer) -> io::Result<()> {
+    let shape = shape.map(|length| length as u64);
+    let mut writer = npyz::WriteOptions::new().default_dtype().shape(&shape).writer(out).begin_nd()?;
+    writer.extend(values)?;
+    writer.finish()
 }
 
 impl fmt::Display for Contents {

@@ -3,7 +3,7 @@
 use crate::dither::Dither;
 use crate::key::{Bound, Key, DIGEST_BYTES, KEY_BYTES, LABEL_BYTES, TAG_BYTES};
 use crate::services::Root;
-use crate::Construction;
+use crate::{wipe, Construction};
 use sha2::{Digest, Sha256};
 use zeroize::Zeroizing;
 
@@ -34,6 +34,7 @@ pub(super) struct Binding<'a> {
 }
 
 impl Binding<'_> {
+    /// Leaves the response and the result on the stack, which the caller wipes.
     fn digest(&self, label: [u8; LABEL_BYTES], response: &[u8]) -> Zeroizing<[u8; DIGEST_BYTES]> {
         let mut hash = Sha256::new_with_prefix(label);
         // The dither comes first, so that a circuit can hash it while the corrector works.
@@ -50,17 +51,20 @@ impl Binding<'_> {
     }
 
     pub(super) fn key_and_tag(&self, response: &[u8]) -> (Key, [u8; TAG_BYTES]) {
-        let digest = self.digest(label(self.code), response);
-        let key = Key::from_slice(&digest[..self.code.key_bytes()]).expect("a construction's key has 128 or 256 bits");
-        if self.code.key_bytes() == KEY_BYTES {
-            return (key, core::array::from_fn(|i| digest[KEY_BYTES + i]));
-        }
-        let again = Sha256::digest(digest.as_slice());
-        (key, core::array::from_fn(|i| again[i]))
+        wipe::after_hashing(|| {
+            let digest = self.digest(label(self.code), response);
+            let key =
+                Key::from_slice(&digest[..self.code.key_bytes()]).expect("a construction's key has 128 or 256 bits");
+            if self.code.key_bytes() == KEY_BYTES {
+                return (key, core::array::from_fn(|i| digest[KEY_BYTES + i]));
+            }
+            let again = Sha256::digest(digest.as_slice());
+            (key, core::array::from_fn(|i| again[i]))
+        })
     }
 
     pub(super) fn root(&self, response: &[u8]) -> Root {
-        (*self.digest(root_label(self.code), response)).into()
+        wipe::after_hashing(|| (*self.digest(root_label(self.code), response)).into())
     }
 }
 
