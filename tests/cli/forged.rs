@@ -117,8 +117,11 @@ fn a_helper_file_does_not_make_counts_of_what_describes_the_rings() {
         let known = Vec::from_iter((0..1280).map(|ring| numbers[ring % period]));
         desk.write("file", table(column, |ring| known[ring].to_string()));
         let (key, helper) = scheme.enroll(Reading::counts(&known), &mut rand::rngs::OsRng).unwrap();
+        assert_eq!(helper.recover(Reading::counts(&known), Default::default()).unwrap().key, key);
         desk.write("forged", helper.with_arrangement(Arrangement::new(None, Some(column.into()))).to_json());
-        assert_eq!(desk.key(&format!("reproduce file --helper forged --column {column}")), hex::encode(key.as_slice()));
+        // The user's own word counts, but so short a period is no key whoever names it.
+        let own = desk.run(&format!("reproduce file --helper forged --column {column}")).json();
+        assert_eq!(own["key"], json!((period > 512).then(|| hex::encode(key.as_slice()))));
         desk.refuses("reproduce file --helper forged --readings auto").says("give them yourself");
     }
 }

@@ -20,6 +20,7 @@ mod golden;
 mod identity;
 mod manual;
 mod measurements;
+mod patterns;
 mod polar;
 mod programmers;
 mod rates;

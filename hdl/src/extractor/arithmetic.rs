@@ -1,4 +1,4 @@
-//! The extractor's two adders and three registers.
+//! The extractor's two adders and four registers.
 
 use crate::model::dither::spread::{self, COUNT_BITS, FRACTION_BITS, THRESHOLD_BITS};
 use crate::model::dither::{PHASE_PLACES, RANGE_BITS};
@@ -14,7 +14,7 @@ pub(super) struct Arithmetic {
     pub clock: Signal<In, Clock>,
     /// Nothing changes while this is low.
     pub enable: Signal<In, Bit>,
-    /// Clears the value and the threshold.
+    /// Clears the value, the threshold and its copy.
     pub wipe: Signal<In, Bit>,
     pub count: Signal<In, Bits<COUNT_BITS>>,
     /// Adds `count` to the value.
@@ -36,6 +36,10 @@ pub(super) struct Arithmetic {
     pub clip: Signal<In, Bit>,
     /// The sum, shifted down, becomes the threshold.
     pub store: Signal<In, Bit>,
+    /// With `store`, a copy is kept.
+    pub keep: Signal<In, Bit>,
+    /// The copy becomes the threshold.
+    pub restore: Signal<In, Bit>,
     /// The magnitude of the value exceeded the threshold in the cycle before.
     pub beyond: Signal<Out, Bit>,
     /// The next digit of the quotient.
@@ -44,9 +48,12 @@ pub(super) struct Arithmetic {
     pub too_wide: Signal<Out, Bit>,
     /// It is twice that or more.
     pub far_too_wide: Signal<Out, Bit>,
+    /// The threshold is zero.
+    pub vanished: Signal<Out, Bit>,
     value: DFF<Bits<COUNT_BITS>>,
     sum: DFF<Bits<30>>,
     threshold: DFF<Bits<THRESHOLD_BITS>>,
+    copy: DFF<Bits<THRESHOLD_BITS>>,
     exceeded: DFF<Bit>,
     term: Signal<Local, Bits<COUNT_BITS>>,
     negative: Signal<Local, Bit>,
@@ -86,11 +93,12 @@ impl Arithmetic {
 impl Logic for Arithmetic {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, value, sum, threshold, exceeded);
+        dff_setup!(self, clock, value, sum, threshold, copy, exceeded);
         self.beyond.next = self.exceeded.q.val();
         self.digit.next = !self.sum.q.val().get_bit(self.remainder_sign.val().index());
         self.too_wide.next = (self.threshold.q.val() & self.wide_bits.val()) != 0;
         self.far_too_wide.next = ((self.threshold.q.val() >> 1.val()) & self.wide_bits.val()) != 0;
+        self.vanished.next = self.threshold.q.val() == 0;
 
         self.term.next = self.count.val();
         if self.negate.val() {
@@ -139,7 +147,14 @@ impl Logic for Arithmetic {
             if self.store.val() {
                 self.threshold.d.next = self.sum.q.get_bits::<THRESHOLD_BITS>(self.shift.val().index());
             }
+            if self.store.val() & self.keep.val() {
+                self.copy.d.next = self.sum.q.get_bits::<THRESHOLD_BITS>(self.shift.val().index());
+            }
+            if self.restore.val() {
+                self.threshold.d.next = self.copy.q.val();
+            }
             if self.wipe.val() {
+                self.copy.d.next = 0.into();
                 self.value.d.next = 0.into();
                 self.threshold.d.next = 0.into();
             }

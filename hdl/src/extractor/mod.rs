@@ -4,11 +4,12 @@ mod arithmetic;
 mod program;
 mod quantizer;
 mod scan;
+mod small;
 
 use crate::microcode::{Microcode, Sequencer};
 use crate::model::dither::spread::COUNT_BITS;
 use crate::model::dither::{self, DITHER_BITS, GROUP};
-use crate::model::health::Limits;
+use crate::model::health::{pattern, Cause, Limits};
 use crate::model::Extraction;
 use crate::prelude::*;
 use arithmetic::Arithmetic;
@@ -54,8 +55,10 @@ pub struct Extractor {
     pub dither_in: StreamIn<8>,
     /// The dither of an enrolment, and the response.
     pub bits_out: StreamOut<8>,
-    /// The number of a [`Cause`](crate::model::health::Cause) for a cycle or more when an enrolment fails a test, and
-    /// otherwise zero. The first is the one that the model names.
+    /// The number of a [`Cause`] for a cycle or more when an enrolment fails a test, and otherwise zero. The first is
+    /// the one that the model names.
+    pub cause: Signal<Out, Bits<4>>,
+    /// The low bits of `cause`, which are zero only if that is. [`Cause::Patterned`] shows as locked rings here.
     pub alarm: Signal<Out, Bits<3>>,
     /// High for a cycle or more when a reproduction fails a test.
     pub implausible: Signal<Out, Bit>,
@@ -89,6 +92,8 @@ pub struct Extractor {
     /// The places of a group whose counts the current value subtracts have an odd number of these bits.
     walsh: Signal<Local, Bits<4>>,
     hit: Signal<Local, Bit>,
+    too_many_small: Signal<Local, Bit>,
+    failure: Signal<Local, Bits<4>>,
     limit: Signal<Local, Bits<12>>,
     filling: Signal<Local, Bit>,
     incoming: Signal<Local, Bits<16>>,
@@ -98,7 +103,9 @@ pub struct Extractor {
     tally_mask: Constant<Bits<12>>,
     /// A bit for each digit of a multiplier that is −1, first digit lowest.
     near_digits: Constant<Bits<16>>,
+    alike_digits: Constant<Bits<16>>,
     step_digits: Constant<Bits<16>>,
+    patterned: Constant<Bits<4>>,
     count_bits: Constant<Bits<16>>,
     _quantizers: usize,
     _n: usize,
@@ -129,7 +136,7 @@ impl Extractor {
         let limits = Limits::new(rings, extraction);
         let program = program::assemble(n, extraction, soft);
         let highest_limit = program.iter().map(|pass| pass.loose_limit.index()).max().unwrap_or(0);
-        let quantizer: Vec<_> = extraction.step().map(|_| Quantizer::default()).into_iter().collect();
+        let quantizer: Vec<_> = extraction.step().map(|step| Quantizer::new(n, step)).into_iter().collect();
         ExtractorParts {
             sequencer: Sequencer::new(&program).in_logic(),
             scan: Scan::new(n),
@@ -140,6 +147,8 @@ impl Extractor {
             stores_bits: Constant::new(!soft),
             tally_mask: mask(highest_limit),
             near_digits: signed_digits(limits.near_multiplier),
+            alike_digits: signed_digits(pattern::alike_multiplier(rings / 2)),
+            patterned: constant(Cause::Patterned as usize),
             step_digits: signed_digits(extraction.step().map_or(1, |step| dither::multiplier(step, rings / 2, GROUP))),
             count_bits: constant((1 << COUNT_BITS) - 1),
             _n: n,
@@ -155,7 +164,7 @@ impl Extractor {
 
     /// The cycles from the end of a reset until `idle`.
     pub fn wipe_cycles(&self) -> u64 {
-        Scan::cycles(Task::Wipe, self._n) as u64
+        Scan::cycles(self._program[0], self._n) as u64
     }
 
     /// When the bytes of an enrolment or a reproduction move.
@@ -174,17 +183,17 @@ impl Extractor {
         let dither_bit = |bit: usize| GROUP * Scan::slot_of(bit / DITHER_BITS) + FIRST_DITHER + bit % DITHER_BITS;
         // The cycle that takes `start` is the first of `Wait`.
         let (mut elapsed, mut stops, mut quantized) = (0, vec![1], 0);
-        for task in std::iter::successors(Some(1), following).map(|address| self._program[address].task) {
+        for pass in std::iter::successors(Some(1), following).map(|address| self._program[address]) {
             let dither = last_bits(DITHER_BITS * self._n);
-            match task {
+            match pass.task {
                 Task::Quantize if enrolling => stops.extend(dither.map(|last| elapsed + dither_bit(last) + 1)),
                 Task::Quantize => stops.extend(dither.map(|last| elapsed + dither_bit(last - 7))),
                 // A bit is read in one cycle and shifted in the next.
                 Task::Send => stops.extend(last_bits(self._n).map(|last| elapsed + Scan::slot_of(last) + 2)),
                 _ => {}
             }
-            elapsed += Scan::cycles(task, self._n);
-            if task == Task::Quantize {
+            elapsed += Scan::cycles(pass, self._n);
+            if pass.task == Task::Quantize {
                 quantized = elapsed - Scan::DRAIN;
             }
         }
@@ -215,6 +224,7 @@ impl Logic for Extractor {
         self.counts.ready.next = (self.task_now.val() == Task::Load) & self.scan.running.val();
         self.scan.reset.next = self.reset.val();
         self.scan.task_now.next = self.task_now.val();
+        self.scan.across.next = self.pass.val().across;
         self.scan.enable.next = self.enable.val();
         self.scan.starved.next =
             (self.idle.val() & !self.start.val()) | (self.counts.ready.val() & !self.counts.valid.val());
@@ -257,8 +267,10 @@ impl Logic for Extractor {
                 self.first.d.next = self.scan.place.val() == 0;
                 self.negate.d.next = self.walsh.val().xor();
             } else if self.compares.val() {
-                self.first.d.next = self.scan.beat.val() == Beat::Ring;
-                self.negate.d.next = self.scan.beat.val() == Beat::Partner;
+                self.first.d.next = (self.scan.beat.val() == Beat::Ring) & !self.scan.ahead.val();
+                self.negate.d.next = (self.scan.beat.val() == Beat::Partner) ^ self.scan.ahead.val();
+            } else if self.pass.val().across {
+                self.negate.d.next = self.alike_digits.val().get_bit(self.scan.place.val().index());
             } else if self.pass.val().near {
                 self.negate.d.next = self.near_digits.val().get_bit(self.scan.place.val().index());
             } else {
@@ -276,6 +288,8 @@ impl Logic for Extractor {
         self.arithmetic.negate.next = self.negate.q.val();
         self.arithmetic.clip.next = self.pass.val().clip;
         self.arithmetic.store.next = self.pass.val().store & self.scan.advance.val();
+        self.arithmetic.keep.next = self.pass.val().clip;
+        self.arithmetic.restore.next = self.pass.val().restore & self.scan.advance.val();
         self.arithmetic.multiply.next = self.multiplying.q.val();
         self.arithmetic.divide.next = self.quantizing.val() & !self.first.q.val();
         self.arithmetic.load.next = self.quantizing.val();
@@ -299,11 +313,26 @@ impl Logic for Extractor {
         if self.hit.val() & ((self.tally.q.val() & self.limit.val()) == self.limit.val()) {
             self.failed.d.next = true;
         }
-        self.alarm.next = 0.into();
-        if self.failed.q.val() & self.enrolling.val() {
-            self.alarm.next = self.pass.val().cause;
+        if self.pass.val().across & self.arithmetic.vanished.val() {
+            self.failed.d.next = false;
         }
-        self.implausible.next = self.failed.q.val() & !self.enrolling.val() & (self.pass.val().cause != 0);
+        // Small values are reported once all are divided, so that one that saturates comes first.
+        self.too_many_small.next = false;
+        for i in 0..self._quantizers {
+            self.too_many_small.next = self.quantizer[i].too_many_small.val() & self.scan.finishing.val();
+        }
+        self.failure.next = 0.into();
+        if self.failed.q.val() {
+            self.failure.next = self.pass.val().cause;
+        } else if self.too_many_small.val() {
+            self.failure.next = self.patterned.val();
+        }
+        self.cause.next = 0.into();
+        if self.enrolling.val() {
+            self.cause.next = self.failure.val();
+        }
+        self.alarm.next = self.cause.get_bits::<3>(0);
+        self.implausible.next = !self.enrolling.val() & (self.failure.val() != 0);
 
         self.saturating.d.next = false;
         self.soft_value.next = bit_cast::<8, 1>(self.quantizing.val().into());
@@ -314,6 +343,7 @@ impl Logic for Extractor {
         for i in 0..self._quantizers {
             self.quantizer[i].clock.next = self.clock.val();
             self.quantizer[i].wipe.next = self.reset.val() | self.wiping.val();
+            self.quantizer[i].enrolling.next = self.enrolling.val();
             self.quantizer[i].place.next = self.scan.place.val();
             self.quantizer[i].dividing.next = self.scan.slot.val() != 0;
             self.quantizer[i].digit.next = self.arithmetic.digit.val();

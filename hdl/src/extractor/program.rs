@@ -4,7 +4,7 @@
 use crate::microcode::{Assembler, Microcode};
 use crate::model::dither::spread::CLIPPED_PASSES;
 use crate::model::dither::{self, GROUP};
-use crate::model::health::{self, Cause, Limits, LANES};
+use crate::model::health::{self, pattern, Cause, Limits, LANES};
 use crate::model::Extraction;
 use crate::prelude::*;
 
@@ -35,10 +35,15 @@ pub struct Pass {
     pub task: Task,
     /// A ring's number XOR its partner's.
     pub partner: Bits<4>,
+    /// For `Pairs`: the difference of the same pair in the next group is subtracted. For `Scale`: the constant is the
+    /// one that says which pairs are alike.
+    pub across: Bit,
     /// A distance beyond the threshold adds the threshold to the sum.
     pub clip: Bit,
     /// The sum becomes the threshold.
     pub store: Bit,
+    /// The spread's limit becomes the threshold again.
+    pub restore: Bit,
     /// The tally counts the distances within the threshold, not those beyond. For `Scale`: the constant is the one
     /// that says what is near, not the quantizer's.
     pub near: Bit,
@@ -47,7 +52,7 @@ pub struct Pass {
     /// The same in a reproduction.
     pub loose_limit: Bits<12>,
     /// The [`Cause`] of an alarm in this pass, or zero.
-    pub cause: Bits<3>,
+    pub cause: Bits<4>,
     /// The wipe comes next.
     pub closing: Bit,
     /// A reproduction goes on at `target` instead.
@@ -81,46 +86,52 @@ impl Pass {
     }
 }
 
-/// The passes that leave the spread's limit in the threshold.
-fn spread() -> [Pass; CLIPPED_PASSES + 1] {
-    std::array::from_fn(|index| Pass { clip: index > 0, ..Pass::compare(Task::Pairs, 1).stored() })
-}
-
 /// Sends a reproduction from the last pass so far to `label`.
 fn detour(code: &mut Assembler<Pass>, label: &str) {
     code.refer(label, |pass, address| (pass.detour, pass.target) = (true, address.to_bits()));
 }
 
-/// An enrolment tests its counts first. A reproduction does so last, while the corrector works on its response.
+/// An enrolment tests its counts first. A reproduction takes their spread, and leaves the other tests until the
+/// corrector works on its response.
 pub(super) fn assemble(n: usize, extraction: Extraction, soft: bool) -> Microcode<Pass> {
     let (rings, dithers) = (dither::rings(n, GROUP), extraction != Extraction::Sign);
     let strict = Limits::new(rings, extraction);
     let both = [strict, if dithers { Limits::of_reproduction(rings) } else { strict }];
     let limits = |limit: fn(Limits) -> usize| both.map(limit);
     let lanes = |partner, cause| Pass::compare(Task::Lanes, partner).at_most_near(limits(|l| l.near_batches), cause);
-    let mut tested = spread();
-    tested[CLIPPED_PASSES] = tested[CLIPPED_PASSES].at_most_far(limits(|l| l.clipped_pairs), Cause::OutlyingCounts);
+    let (pairs, scale) = (Pass::compare(Task::Pairs, 1), Pass::of(Task::Scale).stored());
+    let clipped = Pass { clip: true, ..pairs.stored() };
 
     let mut code = Assembler::default();
     code.label("wipe").emit_all([Task::Wipe, Task::Wait, Task::Load].map(Pass::of));
-    detour(&mut code, if dithers { "extract" } else { "wipe" });
+    detour(&mut code, if dithers { "spread" } else { "wipe" });
     // The threshold starts at zero, so that near means equal.
-    code.label("test").emit(lanes(LANES, Cause::StuckLane)).label("spread").emit_all(tested);
-    code.emit(Pass::compare(Task::Pairs, 2).at_most_far(limits(|l| l.far_pairs), Cause::LockedRings));
-    detour(code.emit(Pass { near: true, ..Pass::of(Task::Scale).stored() }), "stuck");
+    code.emit(lanes(LANES, Cause::StuckLane));
+    code.label("spread").emit(pairs.stored()).emit_all([clipped; CLIPPED_PASSES - 1]);
+    code.emit(clipped.at_most_far(limits(|l| l.clipped_pairs), Cause::OutlyingCounts));
+    if dithers {
+        detour(&mut code, "extract");
+    }
+    code.label("test").emit(Pass::compare(Task::Pairs, 2).at_most_far(limits(|l| l.far_pairs), Cause::LockedRings));
+    if let Some(step) = extraction.step() {
+        let most = [pattern::most_alike(rings / 2), pattern::most_alike_later(rings / 2, n, step)];
+        let alike = pairs.at_most_near(most, Cause::Patterned);
+        code.emit(Pass { across: true, ..scale }).emit(Pass { across: true, restore: true, ..alike });
+    }
+    detour(code.emit(Pass { near: true, ..scale }), "stuck");
     code.emit_all((1..LANES).map(|partner| lanes(partner, Cause::LockedRings)));
     // A pass over the lanes sums nothing, so this makes the threshold zero again.
     code.label("stuck").emit(lanes(LANES, Cause::StuckLane).stored());
-    let equal = Pass::compare(Task::Pairs, 1).at_most_near(limits(|l| l.equal_pairs), Cause::EqualCounts);
-    detour(code.emit(Pass { closing: !dithers, ..equal }), "wipe");
+    let equal = pairs.at_most_near(limits(|l| l.equal_pairs), Cause::EqualCounts);
+    detour(code.emit(Pass { closing: !dithers, restore: dithers, ..equal }), "wipe");
 
     if dithers {
         let saturated = [0, health::saturation_limit(extraction.distance_limit(n).unwrap_or(0))];
-        code.label("extract").emit_all(spread());
-        code.emit(Pass::of(Task::Scale).stored().alarm(Cause::OutlyingCounts));
-        code.emit(Pass { closing: soft, ..Pass::of(Task::Quantize).at_most_far(saturated, Cause::OutlyingCounts) });
+        let quantize = Pass::of(Task::Quantize).at_most_far(saturated, Cause::OutlyingCounts);
+        code.label("extract").emit(scale.alarm(Cause::OutlyingCounts));
+        code.emit(Pass { closing: soft, restore: true, ..quantize });
         code.emit_all((!soft).then_some(Pass { closing: true, ..Pass::of(Task::Send) }));
-        detour(&mut code, "spread");
+        detour(&mut code, "test");
     }
     code.finish()
 }

@@ -1,6 +1,7 @@
 //! From the digits of a quotient to a response bit or a soft value, and the bytes of dither and response.
 
-use crate::model::dither::{DITHER_BITS, PHASE_PLACES, RANGE_BITS};
+use super::small::SmallValues;
+use crate::model::dither::{Step, DITHER_BITS, PHASE_PLACES, RANGE_BITS};
 use crate::prelude::*;
 
 /// The place of a slot at which the quotient's first digit shows: one cycle reads the last count, one adds it.
@@ -20,6 +21,7 @@ pub(super) struct Quantizer {
     pub clock: Signal<In, Clock>,
     /// Clears every register.
     pub wipe: Signal<In, Bit>,
+    pub enrolling: Signal<In, Bit>,
     pub place: Signal<In, Bits<4>>,
     /// A value is being divided.
     pub dividing: Signal<In, Bit>,
@@ -45,6 +47,9 @@ pub(super) struct Quantizer {
     pub soft_value: Signal<Out, Bits<8>>,
     /// High at the last place of a slot that has a value.
     pub has_soft: Signal<Out, Bit>,
+    /// Too many values have been small, from the second cycle after the last of them until the wipe.
+    pub too_many_small: Signal<Out, Bit>,
+    small_values: SmallValues,
     phase: DFF<Bits<5>>,
     dither: DFF<Bits<DITHER_BITS>>,
     octet: DFF<Bits<8>>,
@@ -65,11 +70,13 @@ pub(super) struct Quantizer {
     offsets: Vec<Constant<Bits<5>>>,
 }
 
-impl Default for Quantizer {
-    fn default() -> Self {
+impl Quantizer {
+    /// The quantizer for `n` values.
+    pub(super) fn new(n: usize, step: Step) -> Self {
         let places = |range: std::ops::Range<usize>| constant(range.map(|place| 1 << place).sum());
         let (cell, period) = (1 << PHASE_PLACES, 2 << PHASE_PLACES);
         QuantizerParts {
+            small_values: SmallValues::new(n, step),
             before_dither: places(PARITY_DIGIT..PARITY_DIGIT + DITHER_BITS),
             collecting: places(0..PHASE_DONE),
             range_known: constant(PARITY_DIGIT),
@@ -115,6 +122,14 @@ impl Logic for Quantizer {
         self.ending.d.next = self.dividing.val() & (self.place.val() == 14);
         self.has_soft.next = self.ending.q.val();
         self.erased.d.next = self.saturated.val() | (self.erased.q.val() & !self.ending.q.val());
+
+        clock!(self, clock, small_values);
+        self.small_values.wipe.next = self.wipe.val();
+        self.small_values.enrolling.next = self.enrolling.val();
+        self.small_values.digits.next = self.phase.q.val();
+        self.small_values.leading.next = self.place.val() == self.range_known.val();
+        self.small_values.trailing.next = self.ending.q.val();
+        self.too_many_small.next = self.small_values.too_many.val();
 
         if self.sending.val() {
             self.incoming.next = self.stored.val();

@@ -1,6 +1,6 @@
 //! The order in which each pass visits the rings.
 
-use super::program::Task;
+use super::program::{Pass, Task};
 use crate::model::dither::{self, GROUP};
 use crate::model::health::LANES;
 use crate::prelude::*;
@@ -31,6 +31,8 @@ pub(super) struct Scan {
     pub clock: Signal<In, Clock>,
     pub reset: Signal<In, Bit>,
     pub task_now: Signal<In, Task>,
+    /// Each pair is followed by the same pair of the next group.
+    pub across: Signal<In, Bit>,
     /// Nothing changes while this is low.
     pub enable: Signal<In, Bit>,
     /// A running pass lacks its input.
@@ -38,6 +40,8 @@ pub(super) struct Scan {
     pub running: Signal<Out, Bit>,
     pub beat: Signal<Out, Beat>,
     pub group: Signal<Out, Bits<9>>,
+    /// The pair is that of the next group, which `group` shows.
+    pub ahead: Signal<Out, Bit>,
     pub place: Signal<Out, Bits<4>>,
     /// While quantizing, each group is read once for each slot.
     pub slot: Signal<Out, Bits<4>>,
@@ -47,12 +51,14 @@ pub(super) struct Scan {
     pub advance: Signal<Out, Bit>,
     stage: DFF<Stage>,
     beats: DFF<Beat>,
+    second_pair: DFF<Bit>,
     groups: DFF<Bits<9>>,
     places: DFF<Bits<4>>,
     slots: DFF<Bits<4>>,
     in_last_group: DFF<Bit>,
     moving: Signal<Local, Bit>,
     from_place: Signal<Local, Bits<4>>,
+    next_group: Signal<Local, Bits<9>>,
     group_ends: Signal<Local, Bit>,
     pass_ends: Signal<Local, Bit>,
     last_group: Constant<Bits<9>>,
@@ -82,12 +88,13 @@ impl Scan {
     }
 
     /// The enabled cycles of a pass that is never starved.
-    pub(super) fn cycles(task: Task, n: usize) -> usize {
+    pub(super) fn cycles(pass: Pass, n: usize) -> usize {
         let (rings, slots) = (dither::rings(n, GROUP), Self::slot_of(n - 1) + 1);
         Self::DRAIN
-            + match task {
+            + match pass.task {
                 Task::Wait => 1,
                 Task::Wipe | Task::Load => rings,
+                Task::Pairs if pass.across => (2 * Self::BEATS - 1) * rings / 2,
                 Task::Pairs => Self::BEATS * rings / 2,
                 Task::Lanes => Self::BEATS * rings + (LANES - 1) * Self::DRAIN,
                 Task::Scale => GROUP,
@@ -100,10 +107,18 @@ impl Scan {
 impl Logic for Scan {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, stage, beats, groups, places, slots, in_last_group);
+        dff_setup!(self, clock, stage, beats, second_pair, groups, places, slots, in_last_group);
         self.running.next = self.stage.q.val() == Stage::Run;
         self.beat.next = self.beats.q.val();
+        self.next_group.next = (self.groups.q.val() + 1) & self.group_mask.val();
+        self.ahead.next = self.second_pair.q.val();
         self.group.next = self.groups.q.val();
+        if self.second_pair.q.val() {
+            self.group.next = self.next_group.val();
+            if self.in_last_group.q.val() {
+                self.group.next = 0.into();
+            }
+        }
         self.place.next = self.places.q.val();
         self.slot.next = self.slots.q.val();
         self.finishing.next = self.stage.q.val() == Stage::Finish;
@@ -144,6 +159,11 @@ impl Logic for Scan {
                         self.beats.d.next = Beat::Rest;
                         if self.beats.q.val() == Beat::Ring {
                             self.beats.d.next = Beat::Partner;
+                        } else {
+                            self.second_pair.d.next = self.across.val() & !self.second_pair.q.val();
+                            if self.across.val() & !self.second_pair.q.val() {
+                                self.beats.d.next = Beat::Ring;
+                            }
                         }
                     } else if !self.starved.val() {
                         self.beats.d.next = Beat::Ring;
@@ -152,7 +172,7 @@ impl Logic for Scan {
                             self.slots.d.next = self.slots.q.val() + 1;
                         }
                         if self.group_ends.val() {
-                            self.groups.d.next = (self.groups.q.val() + 1) & self.group_mask.val();
+                            self.groups.d.next = self.next_group.val();
                         }
                         if self.pass_ends.val() {
                             self.stage.d.next = Stage::Compare;
@@ -179,6 +199,7 @@ impl Logic for Scan {
         if self.reset.val() {
             self.stage.d.next = Stage::Run;
             self.beats.d.next = Beat::Ring;
+            self.second_pair.d.next = false;
             self.places.d.next = 0.into();
             self.slots.d.next = 0.into();
             self.groups.d.next = 0.into();

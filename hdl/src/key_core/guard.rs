@@ -37,7 +37,7 @@ pub(super) struct Guard {
     /// The corrector found no codeword, or the counts of a reproduction fail a test.
     pub fault: Signal<In, Bit>,
     /// The [`Cause`] of a test that the counts fail, or zero.
-    pub alarm: Signal<In, Bits<3>>,
+    pub alarm: Signal<In, Bits<4>>,
     /// The [`Cause`] for which no key may be made, or zero.
     pub veto: Signal<In, Bits<4>>,
     /// Bytes were compared, and all were zero.
@@ -128,7 +128,7 @@ impl Logic for Guard {
             self.objection.next = 0.into();
         }
         if self.refusal.q.val() == 0 {
-            self.refusal.d.next = bit_cast::<4, 3>(self.alarm.val());
+            self.refusal.d.next = self.alarm.val();
         }
         if self.verify.val() & self.enrolling.val() {
             self.refusal.d.next = self.objection.val();

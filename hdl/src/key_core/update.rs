@@ -213,7 +213,7 @@ impl Logic for KeyCore {
             if self.op.val() == Op::Extractor {
                 self.mover.sink.ready.next = self.extractor[i].dither_in.ready.val();
             }
-            self.guard.alarm.next = self.extractor[i].alarm.val();
+            self.guard.alarm.next = self.extractor[i].cause.val();
             self.guard.fault.next = self.extractor[i].implausible.val();
         }
 

@@ -23,6 +23,7 @@ mod guess;
 mod input;
 mod plan;
 mod reference;
+mod repetition;
 mod unfit;
 mod warnings;
 

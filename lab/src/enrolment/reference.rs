@@ -4,9 +4,11 @@ use super::calibrated;
 use super::flaw::Flaw;
 use super::guess;
 use super::input::Input;
+use super::repetition;
 use super::unfit::Unfit;
 use crate::files::{Calibration, Counts, Device, FileError, Measurement, Reading};
 use pufkey_model::dither::{self, Phases, MAX_GROUP};
+use pufkey_model::health::Cause;
 use pufkey_model::key::{Bound, KeyError, Selection};
 use pufkey_model::{bits, checks, health, Construction, Extraction, Helper, Step};
 use std::borrow::Cow;
@@ -139,7 +141,7 @@ impl Reference {
     /// Whether a simple rule gives most of what a reproduction with `helper` takes, or the reading is too short for it.
     pub(crate) fn is_guessable(&self, helper: &Helper) -> bool {
         if let Some(counts) = self.used_counts(self.counts.as_ref(), helper) {
-            return guess::counts(&counts);
+            return guess::counts(&counts) || helper.dither().is_some() && self.repeats_itself(helper);
         }
         let span = helper.span();
         let selection = helper.bound().selection.as_ref();
@@ -147,13 +149,27 @@ impl Reference {
         self.reading.len() < span || guess::bits(&self.reading, &(0..span).filter(is_used).collect::<Vec<_>>())
     }
 
-    /// Whether so many rings are broken that anyone could guess the response. The model sees that only in plain counts.
+    /// Whether the counts that dither takes are made up of few numbers, or of a pattern.
+    fn repeats_itself(&self, helper: &Helper) -> bool {
+        let (Ok(Input::Counts { counts, .. }), Ok((table, rings))) =
+            (self.input(helper), self.dithered_rings(helper.code()))
+        else {
+            return false;
+        };
+        repetition::is_suspect(&counts)
+            || table.samples().all(|sample| repetition::has_few_numbers(&sample[rings.clone()]))
+    }
+
+    /// Whether so many rings are broken, or follow a pattern, that anyone could guess the response. The model sees that
+    /// only in plain counts, and only a pattern of 16 rings.
     pub(crate) fn has_forced_response(&self, helper: &Helper) -> bool {
         let Some((table, counts)) = self.counts.as_ref().zip(self.used_counts(self.counts.as_ref(), helper)) else {
             return false;
         };
         if helper.dither().is_none() {
             return !health::signs_are_plausible(&counts, table.group());
+        } else if matches!(self.input(helper), Ok(Input::Counts { counts, .. }) if repetition::is_gross(&counts)) {
+            return true;
         }
         let levelled =
             helper.bound().calibration.and(self.used_counts(Some(&self.levelled(table, helper.bound())), helper));
@@ -213,7 +229,11 @@ impl Reference {
         let response = |counts: &[u16]| Reading::from(&phases(counts).response(&dither)[..]).window(0, code.n());
         let voted = response(&counts);
         self.check_votes(&voted, table.samples().map(|sample| Ok(response(&dither::scale(&sample[rings.clone()])))))?;
-        Flaw::find(&voted).map_or(Ok(Input::Counts { counts, group }), |flaw| Err(Unfit::NoNoise(flaw)))
+        match Flaw::find(&voted) {
+            Some(flaw) => Err(Unfit::NoNoise(flaw)),
+            None if repetition::is_unfit(&counts) => Err(KeyError::Unhealthy(Cause::Patterned.into()).into()),
+            None => Ok(Input::Counts { counts, group }),
+        }
     }
 
     /// The samples, and the rings of each that dither takes for `code`.

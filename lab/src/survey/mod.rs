@@ -94,8 +94,8 @@ fn alarm(counts: &[u16], extraction: Extraction) -> Option<Alarm> {
         let ones = match extraction.step() {
             Some(step) => {
                 let phases = Phases::of(counts, n, GROUP, step);
-                if phases.saturates() {
-                    return Some(Cause::OutlyingCounts.into());
+                if let Err(alarm) = health::check_phases(&phases, step) {
+                    return Some(alarm);
                 }
                 bits::weight(&phases.response(&phases.dither()))
             }

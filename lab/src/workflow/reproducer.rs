@@ -239,8 +239,8 @@ impl Reproducer {
         let id = if self.id.is_some() { ", and from the enrolment that gave this --id" } else { "" };
         let steered = match self.is_steered() {
             true => {
-                "\n  the helper file's options: they are not followed to text, an index or a fill, which anyone could \
-                 know; give them yourself if you trust them"
+                "\n  the helper file's options: they are not followed to text, an index, a fill or repeated counts, which \
+                 anyone could know; give them yourself if you trust them"
             }
             false => "",
         };

@@ -79,6 +79,15 @@ impl Phases {
         !(-inner..inner).contains(&phase)
     }
 
+    pub(crate) fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    /// The phases that are under `reach`, and at least its negative.
+    pub(crate) fn within(&self, reach: usize) -> usize {
+        self.0.iter().filter(|&&phase| (phase.max(!phase) as usize) < reach).count()
+    }
+
     /// The values that [saturate](Self::saturates).
     pub(crate) fn saturated(&self) -> usize {
         self.0.iter().filter(|&&phase| Self::is_saturated(phase)).count()

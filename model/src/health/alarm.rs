@@ -24,25 +24,34 @@ pub enum Cause {
     Blocked = 8,
     /// The hash or the corrector failed its self-test.
     SelfTest = 9,
+    /// The spread is large while the values hold little that is the chip's own.
+    Patterned = 10,
 }
 
 impl Cause {
+    /// The first nine causes.
+    #[deprecated = "use `Cause::all`, which has the later causes too"]
+    pub const ALL: [Self; 9] = *Self::all().first_chunk().unwrap();
+
     /// Every cause, in the order of their numbers.
-    pub const ALL: [Self; 9] = [
-        Self::StuckLane,
-        Self::LockedRings,
-        Self::OutlyingCounts,
-        Self::EqualCounts,
-        Self::Biased,
-        Self::RepeatingNoise,
-        Self::BiasedNoise,
-        Self::Blocked,
-        Self::SelfTest,
-    ];
+    pub const fn all() -> &'static [Self] {
+        &[
+            Self::StuckLane,
+            Self::LockedRings,
+            Self::OutlyingCounts,
+            Self::EqualCounts,
+            Self::Biased,
+            Self::RepeatingNoise,
+            Self::BiasedNoise,
+            Self::Blocked,
+            Self::SelfTest,
+            Self::Patterned,
+        ]
+    }
 
     /// The cause with this number.
     pub fn from_number(number: u8) -> Option<Self> {
-        Self::ALL.into_iter().find(|&cause| cause as u8 == number)
+        Self::all().iter().copied().find(|&cause| cause as u8 == number)
     }
 
     /// A name for JSON and C.
@@ -97,6 +106,12 @@ impl Cause {
                 "self_test",
                 "the hash or the corrector failed its self-test",
                 "check the clock and the timing report, and load the bitstream again",
+            ),
+            Self::Patterned => (
+                "patterned",
+                "the counts follow a pattern, and hold too little that is the chip's own",
+                "look for lanes or rows that differ in speed and for rings that are listed twice, and lay all rings out \
+                 alike",
             ),
         }
     }

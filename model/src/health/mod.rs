@@ -7,10 +7,12 @@
 //! | a lane's count equals the same lane's in the neighbouring batch, in over 5/8 of the batches | stuck lane |
 //! | the [`Spread`] clips over 1/32 of the pairs, or 1/16 for signs | outlying counts |
 //! | over half of the pairs lie beyond the spread's limit from the pair beside them | locked rings |
+//! | with dither: over about 5/8 of the pairs are [alike](pattern) | patterned |
 //! | two lanes lie within about 3/16 of the mean distance, in over 5/8 of the batches | locked rings |
 //! | a lane lies that near to itself in the neighbouring batch, as often | stuck lane |
 //! | over 1/8 of the pairs are equal | equal counts |
 //! | with dither: the mean distance is over 512 counts or so, or a value [saturates](crate::dither::Phases::saturates) | outlying counts |
+//! | with dither: over 3/8 of the values are [small](pattern) | patterned |
 //! | the response has under 40% or over 60% ones | biased |
 //! | five bytes of noise in a row are `00` or `FF` | repeating noise |
 //! | the 256 bits of noise have under 42 or over 214 ones | biased noise |
@@ -22,14 +24,16 @@
 //! Equal counts become likely below a mean distance of 4. `docs/security.md` gives the rate of false alarms.
 //!
 //! Broken counters make a response that a forger can predict, so a reproduction is tested too. Its limits are far
-//! looser, so that a ring that dies later does not cost the key: see [`Limits::of_reproduction`], [`saturation_limit`]
-//! and [`signs_are_plausible`].
+//! looser, so that a ring that dies later does not cost the key: see [`Limits::of_reproduction`], [`saturation_limit`],
+//! [`pattern`] and [`signs_are_plausible`].
 
 mod alarm;
+pub mod pattern;
 
 pub use alarm::{Alarm, Cause};
 
 use crate::dither::spread::{self, Spread, Threshold};
+use crate::dither::{Phases, Step};
 use crate::extraction::comparison_tree;
 use crate::{bits, Extraction};
 use core::ops::RangeInclusive;
@@ -102,21 +106,35 @@ pub fn saturation_limit(distance_limit: usize) -> usize {
 /// Tests the counts that a response is made from, in groups of `group`. Counts beyond a multiple of 16 are left out,
 /// and fewer than 16 fail.
 pub fn check_counts(counts: &[u16], group: usize, extraction: Extraction) -> Result<(), Alarm> {
-    let widest = (extraction != Extraction::Sign).then_some(WIDEST_SPREAD_BITS);
-    check(counts, group, |rings| Limits::new(rings, extraction), true, widest)
+    let most_alike = extraction.step().map(|_| pattern::most_alike);
+    check(counts, group, |rings| Limits::new(rings, extraction), true, most_alike)
 }
 
-/// Whether the counts of a reproduction with dither keep to [`Limits::of_reproduction`].
-pub(crate) fn counts_are_plausible(counts: &[u16], group: usize) -> bool {
-    check(counts, group, Limits::of_reproduction, false, Some(WIDEST_SPREAD_BITS + 1)).is_ok()
+/// Tests the phases of an enrolment with dither, after its [counts](check_counts).
+pub fn check_phases(phases: &Phases, step: Step) -> Result<(), Alarm> {
+    require(!phases.saturates(), Cause::OutlyingCounts)?;
+    require(phases.within(pattern::small_phase(step)) <= pattern::most_small(phases.len()).enrolling, Cause::Patterned)
 }
 
+/// Whether the phases of a reproduction with this distance limit keep to the looser limits.
+pub(crate) fn phases_are_plausible(phases: &Phases, step: Step, distance_limit: usize) -> bool {
+    (phases.saturated() <= saturation_limit(distance_limit))
+        & (phases.within(pattern::small_phase(step)) <= pattern::most_small(phases.len()).reproducing)
+}
+
+/// Whether the counts of a reproduction of `n` dithered values keep to the looser limits.
+pub(crate) fn counts_are_plausible(counts: &[u16], group: usize, n: usize, step: Step) -> bool {
+    check(counts, group, Limits::of_reproduction, false, Some(|pairs| pattern::most_alike_later(pairs, n, step)))
+        .is_ok()
+}
+
+/// `most_alike` is the limit for so many pairs, and is given only with dither.
 fn check(
     counts: &[u16],
     group: usize,
     limits: impl Fn(usize) -> Limits,
     enrolling: bool,
-    widest_spread_bits: Option<usize>,
+    most_alike: Option<impl Fn(usize) -> usize>,
 ) -> Result<(), Alarm> {
     let counts = &counts[..counts.len() - counts.len() % (2 * LANES)];
     require(!counts.is_empty(), Cause::EqualCounts)?;
@@ -136,10 +154,14 @@ fn check(
     require(spread.clipped <= limits.clipped_pairs, Cause::OutlyingCounts)?;
     // Where only the rings of a pair are compared, the pairs need not be alike.
     require(group == 2 || counts.len() / 2 - within(0, 2, 2, spread.limit) <= limits.far_pairs, Cause::LockedRings)?;
+    // This comes first, since a pattern widens what is near until sound lanes seem locked.
+    let most_alike = most_alike.map(|most| most(counts.len() / 2));
+    require(most_alike.is_none_or(|most| pattern::alike(counts, spread) <= most), Cause::Patterned)?;
     (1..LANES).filter(|_| enrolling).try_for_each(|partner| lanes(partner, near, Cause::LockedRings))?;
     lanes(LANES, near, Cause::StuckLane)?;
     require(within(0, 2, 1, equal) <= limits.equal_pairs, Cause::EqualCounts)?;
-    require(widest_spread_bits.is_none_or(|bits| spread.limit.0 >> bits == 0), Cause::OutlyingCounts)
+    let widest_bits = WIDEST_SPREAD_BITS + usize::from(!enrolling);
+    require(most_alike.is_none() || spread.limit.0 >> widest_bits == 0, Cause::OutlyingCounts)
 }
 
 /// Whether the signs of these counts, in groups of `group`, may reproduce a key.

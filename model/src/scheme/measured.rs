@@ -3,7 +3,7 @@
 use super::{Reading, Scheme};
 use crate::dither::{self, Dither, Phases};
 use crate::extraction::comparison_tree;
-use crate::health::{self, Alarm, Cause};
+use crate::health;
 use crate::key::KeyError;
 use crate::{bits, Construction, Decoder, Extraction};
 use alloc::vec::Vec;
@@ -82,9 +82,7 @@ impl Measured {
             return Ok((Self::of_signs(scheme, counts, group)?, None));
         };
         let phases = Phases::of(counts, scheme.code.n(), group, step);
-        if phases.saturates() {
-            return Err(Alarm::from(Cause::OutlyingCounts).into());
-        }
+        health::check_phases(&phases, step)?;
         let dither = Dither { step, bits: phases.dither() };
         Ok((Self::of_phases(&scheme.code, &phases, &dither.bits), Some(dither)))
     }
@@ -103,8 +101,8 @@ impl Measured {
             return Ok((Self::of_signs(scheme, counts, group)?, health::signs_are_plausible(&real(counts), group)));
         };
         let phases = Phases::of(counts, scheme.code.n(), group, dither.step);
-        let plausible = health::counts_are_plausible(counts, group)
-            & (phases.saturated() <= health::saturation_limit(scheme.distance_limit()?));
+        let plausible = health::counts_are_plausible(counts, group, scheme.code.n(), dither.step)
+            & health::phases_are_plausible(&phases, dither.step, scheme.distance_limit()?);
         Ok((Self::of_phases(&scheme.code, &phases, &dither.bits), plausible))
     }
 

@@ -4,7 +4,7 @@ use crate::{chip, code, counted, normal, random_bits, rng};
 use pufkey_model::dither::{self, GROUP};
 use pufkey_model::health::{self, Alarm, Cause};
 use pufkey_model::key::KeyError;
-use pufkey_model::{Extraction, Step};
+use pufkey_model::{catalog, Extraction, Step};
 use rand::Rng;
 
 const DITHER: Extraction = Extraction::Dither(Step::MAX);
@@ -87,6 +87,42 @@ fn sound_chips_and_fair_noise_raise_no_alarm() {
         assert_eq!(health::check_counts(&counted(&counts), GROUP, DITHER), Ok(()), "chip {seed}");
         assert_eq!(health::check_noise(&rng(seed as u64).gen()), Ok(()));
     }
+}
+
+#[test]
+fn at_every_size_an_own_share_of_0_45_is_patterned_and_one_of_0_8_is_not() {
+    for groups in 18..=274 {
+        let check = |own_share: f64, extraction| {
+            // The odd lanes are so much slower that the mean distance within a pair is that of a wider spread.
+            let slower = if own_share < 0.5 { 49.0 } else { 20.5 };
+            let counts = chip(groups as u64, GROUP * groups).into_iter().zip([0.0, slower].into_iter().cycle());
+            let counts = counted(&Vec::from_iter(counts.map(|(count, less)| count - less)));
+            assert!((20.0 / dither::Spread::of(&counts).sigma() / own_share - 1.0).abs() < 0.2, "{groups} groups");
+            health::check_counts(&counts, GROUP, extraction).map_err(|alarm| alarm.cause)
+        };
+        assert_eq!(check(0.45, DITHER), Err(Cause::Patterned), "{groups} groups");
+        assert_eq!((check(0.8, DITHER), check(0.45, Extraction::Sign)), (Ok(()), Ok(())), "{groups} groups");
+    }
+}
+
+#[test]
+fn only_a_long_code_with_a_wide_step_has_the_tighter_limit_at_a_reproduction() {
+    let is_loose = |n: usize, step: Step| {
+        let pairs = dither::rings(n, GROUP) / 2;
+        health::pattern::most_alike_later(pairs, n, step) == health::pattern::most_alike(pairs) + pairs / 8
+    };
+    let mut named = catalog::ring_codes().chain(catalog::polar_codes());
+    assert!(named.all(|code| is_loose(code.n(), code.fixed_step().unwrap())));
+    assert!(is_loose(4096, Step::from_hundredths(60).unwrap()) && !is_loose(4096, Step::MAX));
+}
+
+#[test]
+fn every_cause_has_its_number_and_a_name_of_its_own() {
+    for (number, &cause) in (1..).zip(Cause::all()) {
+        assert_eq!((cause as u8, Cause::from_number(number)), (number, Some(cause)));
+        assert_eq!(Cause::all().iter().filter(|other| other.name() == cause.name()).count(), 1);
+    }
+    assert_eq!(Cause::from_number(10).map(Cause::name), Some("patterned"));
 }
 
 #[test]

@@ -61,7 +61,8 @@ impl Rig {
                 counts.observe(&extractor.counts);
                 given.observe(&extractor.dither_in);
                 sink.observe(&extractor.bits_out);
-                alarm = alarm.or(Cause::from_number(extractor.alarm.val().to_u8()));
+                alarm = alarm.or(Cause::from_number(extractor.cause.val().to_u8()));
+                assert_eq!(extractor.alarm.val().to_u8(), extractor.cause.val().to_u8() % 8);
                 if extractor.dither_in.ready.val() || extractor.bits_out.valid.val() {
                     gaps.push(std::mem::take(&mut gap));
                 } else {
@@ -84,7 +85,7 @@ impl Rig {
         let mut bytes = Vec::new();
         if let Extraction::Dither(step) = self.extraction {
             let phases = Phases::of(counts, self.n, GROUP, step);
-            alarm = alarm.or(phases.saturates().then_some(Cause::OutlyingCounts));
+            alarm = alarm.or(health::check_phases(&phases, step).err().map(|alarm| alarm.cause));
             bytes = [phases.dither(), phases.response(&phases.dither()).to_vec()].concat();
         }
         assert_eq!(self.run(counts, None, 1_000_000), (bytes, alarm));
@@ -157,9 +158,54 @@ fn each_health_test_fails_exactly_beyond_its_limit() {
     }
 }
 
+/// Makes the odd ring of one more pair slower, round and round.
+pub(crate) fn slow_a_pair(counts: &mut [u16], pair: usize) {
+    counts[(2 * pair + 1) % counts.len()] -= 30;
+}
+
+/// Makes one more ring of a group's second half a copy of one in the first. Which one changes from group to group, so
+/// no two lanes are locked, but every group is left with eight values of zero.
+pub(crate) fn copy_a_ring(counts: &mut [u16], index: usize) {
+    let (group, place) = (index / 8, index % 8);
+    counts[GROUP * group + (place ^ (8 + group % 8))] = counts[GROUP * group + place];
+}
+
+#[test]
+fn each_test_for_a_pattern_fails_exactly_beyond_its_limit() {
+    let mut rng = ChaCha8Rng::seed_from_u64(5);
+    let sizes = [(256, 90), (480, 93), (272, 25), (1024, 120)];
+    for (n, step) in sizes.into_iter().take(if crate::is_thorough() { 4 } else { 1 }).map(|(n, it)| (n, step(it))) {
+        let mut rig = Rig::new(n, Extraction::Dither(step), Bench::new);
+        let of_counts = |counts: &[u16]| health::check_counts(counts, GROUP, Extraction::Dither(step));
+        for (fault, is_in_counts) in [(slow_a_pair as fn(&mut [u16], usize), true), (copy_a_ring, false)] {
+            let mut counts = chip(&mut rng, n, 20.0);
+            let mut before = counts.clone();
+            for spoiled in 0.. {
+                if of_counts(&counts).and(health::check_phases(&Phases::of(&counts, n, GROUP, step), step)).is_err() {
+                    break;
+                }
+                before = counts.clone();
+                fault(&mut counts, spoiled);
+            }
+            assert_eq!(of_counts(&counts).is_err(), is_in_counts, "n = {n}");
+            assert_eq!(
+                [&before, &counts].map(|counts| rig.enrols_as_the_model(counts)),
+                [None, Some(Cause::Patterned)]
+            );
+        }
+    }
+    // Pairs that are all equal are alike too.
+    let mut rig = Rig::new(256, Extraction::Dither(step(90)), Bench::new);
+    let counts = chip(&mut rng, 256, 20.0);
+    let locked = Vec::from_iter((0..counts.len()).map(|ring| counts[ring & !7]));
+    assert_eq!(rig.enrols_as_the_model(&locked), Some(Cause::LockedRings));
+}
+
 #[test]
 fn holds_nothing_after_a_run_or_a_reset_in_any_pass() {
-    for (enrolling, limit) in [(false, u64::MAX), (false, 100), (false, 1000), (false, 3011), (true, 2000)] {
+    for (enrolling, limit) in
+        [(false, u64::MAX), (false, 100), (false, 1000), (false, 3011), (true, 2000), (true, 3802)]
+    {
         let [first, second] = [1, 2].map(|seed| {
             let mut rng = ChaCha8Rng::seed_from_u64(seed);
             let mut rig = Rig::new(256, Extraction::Dither(step(90)), Bench::new);
@@ -186,6 +232,9 @@ fn matches_its_verilog_under_stalls() {
     rig.run(&counts, None, 700);
     rig.reset();
     assert_eq!(rig.enrols_as_the_model(&counts), Some(Cause::OutlyingCounts));
+    let mut counts = chip(&mut rng, 256, 20.0);
+    (0..counts.len() / 2).for_each(|index| copy_a_ring(&mut counts, index));
+    assert_eq!(rig.enrols_as_the_model(&counts), Some(Cause::Patterned));
     rig.reproduces_as_the_model(&chip(&mut rng, 256, 3000.0), &mut rng);
     rig.bench.trace().assert_matches(Simulator::Icarus);
 }

@@ -201,15 +201,17 @@ fn each_test_of_a_reproduction_fails_at_the_same_counts_in_the_model_and_the_cir
     };
     let opens = |counts: &[u16]| own_helper(counts).recover(Reading::counts(counts), Decoder::Paper).is_ok();
     // Each fault is taken a step further until the model refuses: a lane, outliers, far pairs, equal pairs, values that
-    // saturate, and the spread.
+    // saturate, the spread, pairs that are alike, and small values.
     type Spoil = fn(&mut [u16], usize);
-    let faults: [Spoil; 6] = [
+    let faults: [Spoil; 8] = [
         |counts, batch| counts[8 * batch + 5] = 3000,
         |counts, index| counts[17 * index] += 300,
         |counts, quad| counts[4 * quad..4 * quad + 2].iter_mut().for_each(|count| *count += 200 + 7 * quad as u16 % 99),
         |counts, pair| counts[2 * pair] = counts[2 * pair + 1],
         |counts, group| counts[16 * group + 3] = 0,
         |counts, _| counts.iter_mut().for_each(|count| *count = count.wrapping_mul(2) % 0x8000),
+        crate::extractor::slow_a_pair,
+        crate::extractor::copy_a_ring,
     ];
     for (index, fault) in faults.into_iter().enumerate() {
         let mut counts = crate::extractor::chip(&mut rng, code.n(), 20.0);

@@ -23,8 +23,9 @@ pub(super) fn text(template: &Template, prefix: &Prefix, block: &BusCore, ring_f
     let flags = block.flags().map(|it| field(format!("STATUS_{}", it.name), it.mask(), it.meaning));
     let commands = Operation::ALL.map(|it| number(&format!("COMMAND_{}", constant_name(it)), it as usize));
     let services = Service::ALL.map(|it| number(&format!("SERVICE_{}", constant_name(it)), it as usize));
-    let causes =
-        Cause::ALL.map(|it| define(&format!("CAUSE_{}", it.name().to_uppercase()), &format!("{}u // {it}", it as u8)));
+    let causes = Cause::all()
+        .iter()
+        .map(|&it| define(&format!("CAUSE_{}", it.name().to_uppercase()), &format!("{}u // {it}", it as u8)));
     let mut sizes = vec![
         ("HELPER_BYTES", core.helper_bytes()),
         ("MAX_CHALLENGE_BYTES", MAX_CHALLENGE_BYTES),
@@ -47,7 +48,7 @@ pub(super) fn text(template: &Template, prefix: &Prefix, block: &BusCore, ring_f
         .value("STATUS", flags.collect::<String>())
         .value("OPERATIONS", commands.concat())
         .value("SERVICES", services.concat())
-        .value("CAUSES", causes.concat())
+        .value("CAUSES", causes.collect::<String>())
         .value("SIZES", sizes.into_iter().map(|(name, size)| number(name, size)).collect::<String>())
         .value("RING_FACTS", ring_facts.iter().map(|(name, value)| define(name, value)).collect::<String>())
         .value("CONTEXT", template.fill(include_str!("templates/context.h")))

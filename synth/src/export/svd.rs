@@ -27,9 +27,10 @@ fn named_values(register: Register) -> Vec<(String, u8)> {
     match register {
         Register::COMMAND => Operation::ALL.map(|it| (constant_name(it), it as u8)).into(),
         Register::SERVICE => Service::ALL.map(|it| (constant_name(it), it as u8)).into(),
-        Register::CAUSE => {
-            [("NONE".into(), 0)].into_iter().chain(Cause::ALL.map(|it| (it.name().to_uppercase(), it as u8))).collect()
-        }
+        Register::CAUSE => [("NONE".into(), 0)]
+            .into_iter()
+            .chain(Cause::all().iter().map(|&it| (it.name().to_uppercase(), it as u8)))
+            .collect(),
         _ => Vec::new(),
     }
 }
