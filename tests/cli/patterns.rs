@@ -143,13 +143,15 @@ fn the_board_names_a_pattern_and_opens_no_forgery() {
     let (desk, sound) = (Desk::new(), simulated(Device::Hx8k, 1, 512));
     for pattern in patterns(1.0, &mut rng).iter().take(if is_thorough() { 3 } else { 1 }) {
         let harder = Vec::from_iter(pattern.iter().map(|percent| 2.0 * percent));
-        let (helper, _) = forge(&code, code.fixed_step().unwrap(), 16, &slowed(&[1.0; 512], &harder), &mut rng);
+        // Even a forger who guesses every count is refused.
+        let (helper, _) = forge(&code, code.fixed_step().unwrap(), 16, &slowed(&sound, &harder), &mut rng);
         assert!(is_near(&helper, &dither::scale(&slowed(&sound, &harder)), 16));
         desk.write("forged", helper.to_json());
         for (pattern, command) in [(pattern, "enroll --helper h"), (&harder, "reproduce --helper forged")] {
-            desk.write("counts", column(&slowed(&sound, pattern)));
+            // A lone column with so strong a pattern would be read as samples of 16 rings.
+            write_table(&desk, &transposed(&vec![slowed(&sound, pattern); 2]));
             let board =
-                crate::board::Simulator::start(desk.0.path(), "--board alchitry-cu --code polar-128 --counts counts");
+                crate::board::Simulator::start(desk.0.path(), "--board alchitry-cu --code polar-128 --counts chip.csv");
             let cause = if command.starts_with("enroll") { json!("patterned") } else { Value::Null };
             assert_eq!(board.run(command).exits(1).json()["cause"], cause);
         }
