@@ -80,6 +80,7 @@ class _Reproduce(_Loader, total=False):
 class _Analyze(_Devices, _Choice, total=False):
     source: Literal["sram", "rings", "challenges"]
     conditions: _Path
+    reference: _Path
     key_bits: int
     failure: float
     margin: float

@@ -1,9 +1,9 @@
 //! Readings in a file or in memory.
 
 use super::cells::one_size;
+use super::content::{Data, Found};
 use super::error::Problem;
 use super::grid::Grid;
-use super::parser::{Data, Found};
 use super::reading::Reading;
 use pufkey_model::helper::{Readings, Source};
 use std::path::{Path, PathBuf};

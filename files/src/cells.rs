@@ -84,9 +84,11 @@ pub(super) fn are_bytes(words: &Words) -> bool {
     matches!(Cell::of(&words.readings, false), Some((Cell::Byte { .. }, width)) if width == words.bits)
 }
 
-/// Whether `text` has what a negative byte looks like when it is printed as a wider integer.
-pub(super) fn may_be_sign_extended(text: &str) -> bool {
-    ["FF8", "ff8", "111111111"].iter().any(|start| text.contains(start))
+/// The same as [`narrow`], unless the user has said what the words are.
+pub(super) fn narrow_unless_stated(words: &mut Words, source: Source) {
+    if matches!(source.format.unwrap_or_default(), Format::Auto | Format::Bits) && source.word_bits.is_none() {
+        narrow(words, true);
+    }
 }
 
 /// Cuts words that hold one bit or one byte down to that.

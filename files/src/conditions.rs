@@ -1,7 +1,7 @@
 //! The temperature, voltage, age or other conditions under which each reading was taken.
 
 use super::error::{printable, quote, FileError, Problem};
-use super::table::number;
+use super::number::number;
 use super::{disk, text};
 use std::collections::HashMap;
 use std::ops::RangeInclusive;
@@ -59,7 +59,8 @@ impl Conditions {
             let picks = |header: &[&str]| place(header, "file").or(place(header, "sample")).is_some();
             forms.find(|(_, header)| header.len() > 1 && picks(header))
         };
-        let mut lines = (1..).zip(text::all_lines(text)).filter(|(_, line)| !line.starts_with('#'));
+        let mut lines =
+            (1..).zip(text::all_lines(text)).filter(|(_, line)| !line.starts_with('#') || text::is_missing_value(line));
         let (delimiter, header) = lines.find_map(as_header).ok_or_else(|| {
             Problem::new(format!("it has no column `file` or `sample` beside a condition; {EXAMPLE}"))
         })?;
@@ -77,8 +78,11 @@ impl Conditions {
             ));
         }
         let others = (0..filled(&header)).filter(|&at| ![file, sample].contains(&Some(at)) && !header[at].is_empty());
-        let (numeric, passed): (Vec<usize>, Vec<usize>) =
-            others.partition(|&at| table.iter().any(|(_, cells)| number(cells[at]).is_some()));
+        let (numeric, passed): (Vec<usize>, Vec<usize>) = others.partition(|&at| {
+            table.iter().any(|(_, cells)| {
+                number(cells[at]).is_some() || cells[at].starts_with('#') && text::is_missing_value(cells[at])
+            })
+        });
         if numeric.is_empty() {
             return Err(Problem::new(format!("it has no column of numbers, which go without a unit; {EXAMPLE}")));
         }
@@ -89,7 +93,12 @@ impl Conditions {
             let [file, sample] = [file, sample].map(|at| at.map_or("", |at| cells[at]));
             let samples = samples(sample).ok_or_else(|| wrong(sample, "sample; count from 1, as in `7` or `1-10`"))?;
             let labels = numeric.iter().map(|&at| match cells[at] {
-                cell if cell.is_empty() || text::is_missing_value(cell) => Ok(None),
+                // A spreadsheet's error is a formula that went wrong, and no gap.
+                cell if cell.is_empty()
+                    || text::is_missing_value(cell) && (cell == "#N/A" || !cell.starts_with('#')) =>
+                {
+                    Ok(None)
+                }
                 cell => {
                     value(cell, commas).map(Some).ok_or_else(|| wrong(cell, "plain number; write it like 1200 or -1.2"))
                 }
@@ -131,6 +140,14 @@ impl Conditions {
         let note = |&line| Problem::at(line, format!("{} rows from here on name no reading", unused.len()));
         self.notes.extend(unused.first().map(|line| note(line).in_file(&self.path)));
         Ok(labels)
+    }
+
+    /// Whether `part` is a file or a folder in the path of the `reading` with this name, or the name itself.
+    pub fn is_part(part: &str, reading: &str) -> bool {
+        let file = reading.rsplit_once(", sample ").map_or(reading, |(file, _)| file);
+        let part = parts(part);
+        !part.is_empty()
+            && [file, reading].iter().any(|path| parts(path).windows(part.len()).any(|found| found == part))
     }
 
     fn rows_of(&self, reading: &str) -> Vec<&Row> {

@@ -55,6 +55,11 @@ impl Counts {
         self.values.chunks_exact(self.rings)
     }
 
+    /// Makes the sample `at` the first.
+    pub(super) fn put_first(&mut self, at: usize) {
+        self.values[..(at + 1) * self.rings].rotate_right(self.rings);
+    }
+
     /// The mean count of each ring.
     pub fn means(&self) -> Vec<f64> {
         mean_by_position(self.samples())

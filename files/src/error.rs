@@ -39,11 +39,13 @@ pub(super) struct Problem {
     pub is_public: bool,
     /// Whether it notes that the file can be read in two ways, so that the user must choose.
     pub is_doubt: bool,
+    /// Whether it notes that challenges were left out.
+    pub has_challenges: bool,
 }
 
 impl Problem {
     pub(crate) fn new(text: impl Display) -> Self {
-        Self { line: None, text: text.to_string().into(), is_public: false, is_doubt: false }
+        Self { line: None, text: text.to_string().into(), is_public: false, is_doubt: false, has_challenges: false }
     }
 
     pub(crate) fn at(line: usize, text: impl Display) -> Self {
@@ -69,11 +71,6 @@ impl Problem {
         Self { text: format!("{words} {}", self.text).into(), ..self }
     }
 
-    /// Of two attempts at one file, the problem of the one that got further. The first wins a tie.
-    pub(crate) fn or_later(self, other: Self) -> Self {
-        std::cmp::max_by_key(other, self, |problem| problem.line)
-    }
-
     pub(crate) fn in_file(self, path: &Path) -> FileError {
         FileError { path: path.into(), line: self.line, problem: self.text.into() }
     }
@@ -87,11 +84,12 @@ pub(super) fn quote(text: &str) -> String {
     }
 }
 
-/// `text` with its control characters escaped, so that a file's name or content cannot drive a terminal.
+/// `text` with its control characters and those that XML forbids escaped, so that a file's name or content can
+/// neither drive a terminal nor break a picture.
 pub fn printable(text: impl Display) -> String {
     let mut safe = String::new();
     for character in text.to_string().chars() {
-        match character.is_control() {
+        match character.is_control() || matches!(character, '\u{fffe}' | '\u{ffff}') {
             true => safe.extend(character.escape_default()),
             false => safe.push(character),
         }

@@ -9,6 +9,7 @@ use zeroize::Zeroizing;
 const SAMPLED: usize = 1 << 16;
 
 /// Numbers as a file lays them out.
+#[derive(Clone)]
 pub(super) struct Grid {
     pub columns: usize,
     /// Row after row. There is at least one.
@@ -56,7 +57,7 @@ impl Grid {
             _ if readings == Readings::Blocks => return Ok(Counts::new(self.block_rows()? * columns, self.values)),
             _ if readings != Readings::Auto => readings == Readings::Columns,
             (Rings::Auto, _) if rows == 1 || columns == 1 => columns == 1,
-            (Rings::Auto, Rings::Auto) => self.shows_rings_in_rows(rows)?,
+            (Rings::Auto, Rings::Auto) => self.shows_rings_in_rows()?,
             (Rings::Auto, Rings::Columns) if columns == 2 && rows >= 64 => {
                 let fix = "pass --readings one if each row is another pair of rings, or else --rings columns";
                 notes.push(Problem::doubt(format!("its header names only two rings; {fix}")));
@@ -68,6 +69,31 @@ impl Grid {
             || (0..rows * columns).map(|at| self.values[at % rows * columns + at / rows]).collect::<Vec<_>>();
         let (rings, values) = if in_rows { (rows, transposed().into()) } else { (columns, self.values) };
         Ok(Counts::new(rings, values))
+    }
+
+    /// Some of the rows.
+    pub(crate) fn rows(&self, rows: &[usize]) -> Self {
+        let mut values = Zeroizing::new(Vec::with_capacity(rows.len() * self.columns));
+        rows.iter().for_each(|row| values.extend(&self.values[row * self.columns..][..self.columns]));
+        Self { values, lines: rows.iter().map(|&row| self.lines[row]).collect(), ..*self }
+    }
+
+    /// Whether each count is of another ring: no column follows the next one, and no row the next.
+    pub(crate) fn is_map(&self) -> bool {
+        let (columns, values) = (self.columns, &self.values);
+        if columns < 2
+            || values.len() < 16 * columns
+            || self.rings == Rings::Rows
+            || self.rings == Rings::Columns && columns > 2
+        {
+            return false;
+        }
+        // A count, against what its neighbours to the right, below and across lead one to expect.
+        let places = || (0..values.len() - columns - 1).step_by(columns);
+        let gap = |of: &dyn Fn(usize) -> f64| quartiles(places().map(|at| of(at).abs()))[2];
+        let [across, down] = [1, columns].map(|stride| gap(&|at| values[at + stride] - values[at]));
+        let both = gap(&|at| values[at + columns + 1] - values[at + columns] - values[at + 1] + values[at]);
+        both > 0.7 * across.max(down) && across.max(down) < 3.0 * across.min(down)
     }
 
     /// The rows that stand between one gap in the lines and the next.
@@ -108,8 +134,8 @@ impl Grid {
     }
 
     /// Rings differ from each other by more than a ring differs from one sample to the next.
-    fn shows_rings_in_rows(&self, rows: usize) -> Result<bool, Problem> {
-        let columns = self.columns;
+    pub(crate) fn shows_rings_in_rows(&self) -> Result<bool, Problem> {
+        let (rows, columns) = (self.values.len() / self.columns, self.columns);
         // Counts tie often, so the upper quartile says more than the median.
         let gap = |from: usize, stride: usize| (self.values[from + stride] - self.values[from]).abs();
         let [.., down] = quartiles((0..(rows - 1) * columns).map(|at| gap(at, columns)));

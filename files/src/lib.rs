@@ -2,12 +2,12 @@
 //!
 //! Every measurement file goes through a [`Loader`], whatever its format and whichever command wants it:
 //!
-//! 1. `container` refuses what is packed, and `tidy` and `sheet` take off what loggers and instruments add;
-//! 2. `dump`, `array`, `mif`, `npy` and `table` parse words or counts;
+//! 1. `container` refuses what is packed, and `tidy` respells what programs print;
+//! 2. `fields` finds the data in dumps, tables and logs, and `array`, `mif` and `npy` that in their formats;
 //! 3. `cells` finds what each word stands for, and `split` keeps several readings apart.
 //!
-//! A step that finds two ways to read a file notes a doubt, and the loader then asks. Keys depend on how earlier releases
-//! read, so see `compat` before you change a step.
+//! A step that finds two ways to read a file notes a doubt, and the loader then asks. Keys depend on how earlier
+//! releases read, so see `compat` before you change a step.
 
 mod array;
 mod calibration;
@@ -21,8 +21,8 @@ mod content;
 mod counts;
 mod device;
 pub mod disk;
-mod dump;
 mod error;
+mod fields;
 mod folders;
 mod grid;
 pub mod helper;
@@ -30,14 +30,14 @@ mod loader;
 mod measurement;
 mod mif;
 mod npy;
+mod number;
 mod parser;
 mod reading;
 pub mod secret;
-mod sheet;
 mod split;
-mod table;
 mod text;
 mod tidy;
+mod uniform;
 
 pub use calibration::Calibration;
 pub use campaign::{Campaign, Population};

@@ -2,17 +2,22 @@
 
 use super::calibration::Calibration;
 use super::capture::Capture;
+use super::content::{Data, Found, Settings};
 use super::counts::{Counts, DEFAULT_GROUP};
 use super::disk;
 use super::error::{FileError, Problem};
 use super::measurement::Measurement;
-use super::parser::{Data, Found, Parser};
 use super::reading::Reading;
 use pufkey_model::helper::{Arrangement, Source};
 use std::path::Path;
 
 /// The widest word that `word_bits` may name.
 const MAX_WORD_BITS: usize = 256;
+/// The longest text that `column` may be.
+const MAX_COLUMN_BYTES: usize = 1 << 16;
+
+/// A way to read a file.
+pub(super) type Release = fn(Settings, &[u8]) -> Result<Found, Problem>;
 
 /// Reads measurement files of every format.
 #[derive(Clone, Debug, Default)]
@@ -29,8 +34,8 @@ pub struct Loader {
     /// Reads as the first release did, which joined some readings and took some containers for raw bytes. It is for the
     /// helper files that were made from such files, and ignores `arrangement`.
     pub legacy: bool,
-    /// Reads as the second release did.
-    pub(crate) is_unmended: bool,
+    /// Reads in this way, and takes the likeliest answer to each doubt.
+    pub(crate) release: Option<Release>,
 }
 
 impl Loader {
@@ -53,13 +58,19 @@ impl Loader {
         }
     }
 
+    /// This loader, but that it takes the likeliest answer where it would ask. Only a key can show that to be right.
+    #[doc(hidden)]
+    pub fn unasking(&self) -> Self {
+        Self { release: Some(|settings, bytes| settings.parse(bytes)), ..self.clone() }
+    }
+
     fn measure(&self, path: &Path, find: impl FnOnce() -> Result<Found, Problem>) -> Result<Measurement, Problem> {
         if !Counts::is_group(self.source.group.unwrap_or(DEFAULT_GROUP)) {
             return Err(Problem::new("cannot read it: --group must be 2, 4, 8, 16 or another power of two"));
         }
-        let Found { data, devices, mut notes } = find()?;
-        let doubt = notes.extract_if(.., |note| note.is_doubt).last();
-        doubt.filter(|_| !self.is_unmended && !self.legacy).map_or(Ok(()), Err)?;
+        let Found { data, devices, mut conditions, mut notes } = find()?;
+        let doubt = notes.extract_if(.., |note| note.is_doubt).reduce(|first, _| first);
+        doubt.filter(|_| self.release.is_none() && !self.legacy).map_or(Ok(()), Err)?;
         let (kind, mut readings, counts) = match data {
             Data::Bits(kind, _) if self.calibration.is_some() => {
                 let problem = format!("it holds {kind}, and a calibration is for ring counts; leave out --calibration");
@@ -83,10 +94,24 @@ impl Loader {
         }
         let several = devices.len() == readings.len() && devices.iter().any(|device| *device != devices[0]);
         let is_public = notes.iter().any(|note| note.is_public);
+        let has_challenges = notes.iter().any(|note| note.has_challenges);
+        conditions.truncate(if conditions.iter().all(Vec::is_empty) { 0 } else { usize::MAX });
         let notes = notes.into_iter().map(|note| note.in_file(path)).collect();
         let devices = if several { devices } else { Vec::new() };
         let calibration = self.calibration.clone();
-        Ok(Measurement { path: path.into(), kind, readings, counts, devices, notes, skip, is_public, calibration })
+        Ok(Measurement {
+            path: path.into(),
+            kind,
+            readings,
+            counts,
+            devices,
+            conditions,
+            notes,
+            skip,
+            is_public,
+            has_challenges,
+            calibration,
+        })
     }
 
     fn find(&self, bytes: &[u8]) -> Result<Found, Problem> {
@@ -97,11 +122,18 @@ impl Loader {
             return Err(Problem::new("it is empty; capture the reading again"));
         }
         let column = self.arrangement.column.as_deref().filter(|&column| column != "auto");
+        if column.is_some_and(|names| names.len() > MAX_COLUMN_BYTES) {
+            let limit = MAX_COLUMN_BYTES >> 10;
+            return Err(Problem::new(format!(
+                "cannot read it: the list of columns is over {limit} KiB; pass --column with a range, as in a..d"
+            )));
+        }
         let (readings, device_column) = (self.arrangement.readings.unwrap_or_default(), self.device_column.as_deref());
-        let parser = Parser { source: self.source, readings, column, device_column, mended: !self.is_unmended };
-        match self.legacy {
-            true => parser.legacy(bytes),
-            false => parser.parse(bytes),
+        let settings = Settings { source: self.source, readings, column, device_column };
+        match (self.legacy, self.release) {
+            (true, _) => settings.first_release(bytes),
+            (_, Some(release)) => release(settings, bytes),
+            _ => settings.parse(bytes),
         }
     }
 }

@@ -21,6 +21,9 @@ pub struct Measurement {
     pub counts: Option<Counts>,
     /// The device of each reading, such as `board 3`, if the file names more than one. Safe to print.
     pub devices: Vec<String>,
+    /// For each reading, the name and value of each condition that the file states. Empty if it states none.
+    #[doc(hidden)]
+    pub conditions: Vec<Vec<(String, f64)>>,
     /// What was passed over or looks wrong.
     pub notes: Vec<FileError>,
     /// The bits that were left out before each reading. The counts are whole.
@@ -29,6 +32,9 @@ pub struct Measurement {
     /// Whether the file shows the column that was asked for to be no secret.
     #[doc(hidden)]
     pub is_public: bool,
+    /// Whether challenges were left out.
+    #[doc(hidden)]
+    pub has_challenges: bool,
     /// What was subtracted from the counts to give the readings.
     #[doc(hidden)]
     pub calibration: Option<Calibration>,
@@ -38,15 +44,36 @@ impl Measurement {
     /// One reading that is in no file, with its counts and the bits that were left out before it.
     #[doc(hidden)]
     pub fn of(reading: Reading, counts: Option<Counts>, skip: usize) -> Self {
-        let (path, kind, devices, notes, calibration) = Default::default();
-        Self { path, kind, readings: vec![reading], counts, devices, notes, skip, is_public: false, calibration }
+        let (path, kind, devices, conditions, notes, is_public, has_challenges, calibration) = Default::default();
+        Self {
+            path,
+            kind,
+            readings: vec![reading],
+            counts,
+            devices,
+            conditions,
+            notes,
+            skip,
+            is_public,
+            has_challenges,
+            calibration,
+        }
+    }
+
+    /// The name of the reading `at`.
+    pub(super) fn name(&self, at: usize) -> String {
+        let file = printable(self.path.display());
+        if self.readings.len() > 1 {
+            format!("{file}, sample {}", at + 1)
+        } else {
+            file
+        }
     }
 
     /// The readings with their names.
     pub fn into_named(self) -> Vec<Named> {
-        let (file, several) = (printable(self.path.display()), self.readings.len() > 1);
-        let name = |number: usize| if several { format!("{file}, sample {number}") } else { file.clone() };
-        (1..).zip(self.readings).map(|(number, reading)| Named { name: name(number), reading }).collect()
+        let names: Vec<String> = (0..self.readings.len()).map(|at| self.name(at)).collect();
+        names.into_iter().zip(self.readings).map(|(name, reading)| Named { name, reading }).collect()
     }
 
     /// The readings at `places`, with their counts and without the notes.
@@ -62,9 +89,11 @@ impl Measurement {
             readings,
             counts,
             devices: vec![],
+            conditions: places.iter().filter_map(|&place| self.conditions.get(place).cloned()).collect(),
             notes: vec![],
             skip: self.skip,
             is_public: self.is_public,
+            has_challenges: self.has_challenges,
             calibration: self.calibration.clone(),
         }
     }

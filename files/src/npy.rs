@@ -56,7 +56,15 @@ impl<'a> Array<'a> {
         let (rows, columns) = match header.shape().iter().filter(|&&length| length != 1).collect::<Vec<_>>()[..] {
             [&length] => (1, length as usize),
             [&rows, &columns] => (rows as usize, columns as usize),
-            _ => return Err(damaged("it needs one or two dimensions")),
+            [] => return Err(damaged("it holds a single number")),
+            _ => {
+                let shape = Vec::from_iter(header.shape().iter().map(u64::to_string)).join(", ");
+                return Err(Problem::new(format!(
+                    "its shape is ({shape}), and a file holds one chip's readings in two dimensions; if the first is \
+                     the chips, save one file for each: for n, chip in enumerate(array): numpy.save(f'chip{{n}}.npy', \
+                     chip), and if it is the readings, save array.reshape(len(array), -1)"
+                )));
+            }
         };
         let needed = rows.saturating_mul(columns).saturating_mul(size);
         if needed != data.len() || needed == 0 {

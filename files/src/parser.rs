@@ -1,273 +1,153 @@
 //! Chooses among the forms that a file may have.
 
-use super::content::{Content, Words};
+use super::content::{raw, Content, Data, Found, Part, Settings, Words};
 use super::counts::Counts;
 use super::error::{quote, Problem};
-use super::grid::{is_clustered, Grid};
-use super::reading::Reading;
-use super::sheet::{is_challenge, Cells, Extract, Sheet};
-use super::{array, cells, container, dump, mif, npy, split, table, text, tidy};
-use pufkey_model::helper::{Format, Readings, Source};
+use super::fields::{self, Hint};
+use super::grid::Grid;
+use super::{array, cells, container, mif, npy, split, text, tidy, uniform};
+use pufkey_model::helper::{Format, Readings};
 
-/// The user's settings for one file.
-#[derive(Clone, Copy)]
-pub(super) struct Parser<'a> {
-    pub source: Source,
-    pub readings: Readings,
-    pub column: Option<&'a str>,
-    pub device_column: Option<&'a str>,
-    /// False to read as the second release did.
-    pub mended: bool,
-}
-
-/// The readings of a file.
-pub(super) enum Data {
-    /// What the file was read as, and its readings.
-    Bits(String, Vec<Reading>),
-    Counts(Counts),
-}
-
-/// A file's data, and what else it tells.
-pub(super) struct Found {
-    pub data: Data,
-    /// The device of each reading, if the file names them.
-    pub devices: Vec<String>,
-    pub notes: Vec<Problem>,
-}
-
-pub(super) fn raw(bytes: &[u8]) -> Words {
-    Words::new("raw bytes", vec![bytes.into()], 8)
-}
-
-impl Found {
-    pub(crate) fn new(data: Data, notes: Vec<Problem>) -> Self {
-        Self { data, devices: Vec::new(), notes }
-    }
-
-    pub(crate) fn with_group_of(mut self, text: &str) -> Result<Self, Problem> {
-        if let Data::Counts(counts) = &mut self.data {
-            counts.group = table::stated_group(text)?.unwrap_or(counts.group);
-        }
-        Ok(self)
-    }
-}
-
-impl Parser<'_> {
-    pub(crate) fn format(self) -> Format {
-        self.source.format.unwrap_or_default()
-    }
-
-    fn names_columns(self) -> bool {
-        self.column.or(self.device_column).is_some()
-    }
-
-    /// The text of a file, unless it is binary.
-    pub(crate) fn text_of(self, bytes: &[u8]) -> Result<Option<text::Text>, Problem> {
-        match self.format() {
-            Format::Auto => text::sniff(bytes),
-            Format::Raw => Ok(None),
-            _ => Ok(Some(text::decode(bytes))),
-        }
-    }
-
-    /// The words or numbers of a text. With `following`, the arrays after the first one count too.
-    pub(crate) fn content(self, text: &str, following: bool, notes: &mut Vec<Problem>) -> Result<Content, Problem> {
-        if let Some(array) = (self.format() != Format::Counts).then(|| array::find(text)).flatten() {
-            return array.parse(self.source, following, notes).map(Content::Words);
-        }
-        match dump::parse(text, self.source, notes)? {
-            Some(words) => Ok(Content::Words(words)),
-            None => table::parse(text, notes).map(Content::Grid),
-        }
-    }
-
+impl Settings<'_> {
     pub(crate) fn parse(self, bytes: &[u8]) -> Result<Found, Problem> {
         if self.format() == Format::Raw {
             let readings = if self.readings == Readings::Auto { Readings::One } else { self.readings };
-            let mut found = Self { readings, ..self }.binary(Content::Words(raw(bytes)))?;
-            found
-                .notes
-                .extend(container::refuse(bytes).err().map(|problem| problem.after("its bytes were taken, though")));
-            return Ok(found);
+            let notes = container::refuse(bytes).err().map(|problem| problem.after("its bytes were taken, though"));
+            return Self { readings, ..self }.whole(Content::Words(raw(bytes)), Vec::from_iter(notes));
         }
-        if let Some(words) = (!self.names_columns()).then(|| dump::uniform::parse(bytes, self.source)).flatten() {
-            return self.words(words, Vec::new());
+        let uniform = (!self.names_columns()).then(|| uniform::parse(bytes, self.source, |_| false)).flatten();
+        if let Some(words) = uniform.filter(uniform::has_only_data) {
+            return self.whole(Content::Words(words), Vec::new());
         }
         container::refuse(bytes)?;
         if bytes.starts_with(npy::MAGIC) {
-            return self.binary(npy::parse(bytes, self.source, self.mended)?);
+            return self.whole(npy::parse(bytes, self.source, true)?, Vec::new());
         }
-        if matches!(self.format(), Format::Auto | Format::Bits) && cells::are_binary_bits(bytes, self.mended) {
-            return self.binary(Content::Words(raw(bytes)));
-        }
-        match self.text_of(bytes)? {
+        let are_bits = matches!(self.format(), Format::Auto | Format::Bits) && cells::are_binary_bits(bytes, true);
+        let text = text::in_any_script(bytes);
+        match if text.is_some() || are_bits { text } else { self.text_of(bytes)? } {
             Some(text) => self.text(&text)?.with_group_of(&text),
-            None => self.binary(Content::Words(raw(bytes))),
+            None => self.whole(Content::Words(raw(bytes)), Vec::new()),
         }
     }
 
-    fn binary(self, content: Content) -> Result<Found, Problem> {
+    /// The readings in content that has no fields.
+    fn whole(self, content: Content, notes: Vec<Problem>) -> Result<Found, Problem> {
         match self.names_columns() {
             true => Err(self.no_table()),
-            false => self.finish(content, Vec::new()),
+            false => self.finish(vec![content.into()], notes),
         }
     }
 
-    fn no_table(self) -> Problem {
-        let fix = if self.device_column.is_some() { "leave out --device-column" } else { "pass --column auto" };
-        Problem::new(format!("it is no table with columns; {fix}"))
-    }
-
-    /// A text as it stands, or else without one kind of wrapping after another.
     fn text(self, text: &str) -> Result<Found, Problem> {
         container::refuse_records(text)?;
-        if let Some(words) = self.mended.then(|| mif::parse(text)).flatten() {
-            return self.binary(Content::Words(words?));
-        }
-        if let Some(series) = tidy::json::series(text, self.column)? {
+        if let Some(words) = mif::parse(text) {
+            return self.whole(Content::Words(words?), Vec::new());
+        } else if let Some(table) = tidy::json::records(text) {
+            return self.rows(&table);
+        } else if let Some(series) = tidy::json::series(text, self.column)? {
             let mut found = Self { column: None, ..self }.text(&series)?;
-            found.notes.extend(self.column.filter(|name| is_challenge(name)).map(quote).map(Problem::public));
+            let public = self.column.filter(|name| Hint::of(name) == Hint::Challenge);
+            found.notes.extend(public.map(quote).map(Problem::public));
             return Ok(found);
         }
-        let mut notes = Vec::new();
-        let respelled = tidy::respell(text, &mut notes);
+        let respelled = tidy::respell(text);
         let text = respelled.as_deref().map_or(text, String::as_str);
-        let data_of = |sheet: Option<_>| match sheet {
-            Some(sheet) => Sheet::extract(sheet, self.column, self.device_column, self.source),
-            None => Ok(None),
+        let unwrapped = tidy::unwrap_lists(text).or_else(|| tidy::join_records(text));
+        let as_rows = || self.rows(unwrapped.as_deref().map_or(text, String::as_str));
+        // Lists with other words beside them, line after line, are fields of a log.
+        let is_framed = |line: &&str| {
+            line.contains(']') && !line.contains(['{', ';']) && (!line.starts_with('[') || !line.ends_with([']', ',']))
         };
-        if self.names_columns() {
-            return self.sheet(data_of(Sheet::find(text, self.mended))?.ok_or_else(|| self.no_table())?, notes);
-        }
-        let headed = Sheet::with_header(text, self.mended).filter(|_| array::find(text).is_none());
-        let has_header = headed.is_some();
-        let grouped = match data_of(headed)? {
-            Some(extract) if extract.is_needed => return self.sheet(extract, notes),
-            other => other.filter(|extract| extract.groups.is_some()),
+        let framed: Vec<&str> = text::lines(text).take(64).map(|(_, line)| line).filter(is_framed).collect();
+        let is_log = framed.len() >= 3 || framed.iter().any(|line| line.matches('=').count() > 1);
+        let Some(array) = array::find(text).filter(|_| !is_log && self.format() != Format::Counts) else {
+            return as_rows();
         };
-        let mut problem = match (self.plain(text, notes.clone()), grouped) {
-            (Ok(found), _) => return Ok(found),
-            // A row for each ring of each sample.
-            (Err(_), Some(extract)) => return self.sheet(extract, notes),
-            (Err(problem), None) if self.is_damage(text, &problem) => return Err(problem),
-            (Err(problem), None) => problem,
-        };
-        for unwrap in [tidy::lists::with_brackets, tidy::lists::bare, tidy::frames::strip] {
-            let Some((bare, note)) = unwrap(text) else { continue };
-            match self.plain(&bare, notes.iter().cloned().chain(note).collect()) {
-                Ok(found) => return Ok(found),
-                Err(other) if self.is_damage(&bare, &other) => return Err(other),
-                Err(other) => problem = problem.or_later(other),
-            }
-        }
-        match array::find(text).is_none().then(|| data_of(Sheet::find(text, self.mended)).transpose()).flatten() {
-            Some(extract) => extract.and_then(|extract| self.sheet(extract, notes)).map_err(|other| {
-                if has_header && other.line().is_some() {
-                    other
-                } else {
-                    problem.or_later(other)
-                }
-            }),
-            None => Err(problem),
-        }
+        let mut notes = Vec::new();
+        let found =
+            array.parse(self.source, true, &mut notes).and_then(|words| self.whole(Content::Words(words), notes));
+        // Lists of counts, and of hex without its prefix, are no arrays of words.
+        found.or_else(|problem| if text.contains([';', '{']) { Err(problem) } else { as_rows().map_err(|_| problem) })
     }
 
-    /// Whether the text before or after a faulty line is plain data. The line is then damaged, and to try other forms
-    /// would only find one that hides it.
-    fn is_damage(self, text: &str, problem: &Problem) -> bool {
-        let Some(faulty) = problem.line() else { return false };
-        [1..faulty, faulty + 1..usize::MAX].into_iter().any(|kept| {
-            let part = text::rewrite(text, |number, _| (!kept.contains(&number)).then_some("".into()));
-            let lines = text::lines(&part).count();
-            lines >= 3
-                && match self.content(&part, false, &mut Vec::new()) {
-                    Ok(Content::Words(words)) => {
-                        words.marks.interruption.is_none() && 2 * words.marks.lines.len() > lines
-                    }
-                    Ok(Content::Grid(grid)) => {
-                        2 * grid.lines.len() > lines && is_clustered(grid.values.iter().copied())
-                    }
-                    Err(_) => false,
-                }
-        })
+    fn rows(self, text: &str) -> Result<Found, Problem> {
+        let none = "it holds no hex, zeros and ones, or ring counts; pass --format raw if its bytes are the reading";
+        let mut notes = Vec::new();
+        self.finish(fields::read(text, self, &mut notes)?.ok_or_else(|| Problem::new(none))?, notes)
     }
 
-    /// A text that holds words or counts and little else.
-    fn plain(self, text: &str, notes: Vec<Problem>) -> Result<Found, Problem> {
-        let attempt = |source: Source, is_right: &dyn Fn(&Words) -> bool| {
-            let mut notes = notes.clone();
-            match (Self { source, ..self }).content(text, true, &mut notes)? {
-                Content::Words(words) if !is_right(&words) => Err(Problem::new("it is of another form")),
-                content => self.finish(content, notes),
-            }
-        };
-        attempt(self.source, &|_| true).or_else(|problem| {
-            let otherwise = match self.format() {
-                Format::Counts => attempt(Source { format: Some(Format::Hex), ..self.source }, &|_| true).ok(),
-                // `printf("%02X")` of a signed byte gives words of two widths.
-                _ if self.source.word_bits.is_none() && cells::may_be_sign_extended(text) => [16, 32, 64]
-                    .into_iter()
-                    .find_map(|bits| attempt(Source { word_bits: Some(bits), ..self.source }, &cells::are_bytes).ok()),
-                _ => None,
+    /// The readings of all `parts`, each with the labels of its part.
+    fn finish(self, parts: Vec<Part>, mut notes: Vec<Problem>) -> Result<Found, Problem> {
+        let (mut kind, mut readings, mut tables, mut devices, mut conditions): (_, Vec<_>, Vec<_>, Vec<_>, Vec<_>) =
+            Default::default();
+        let is_part = parts.len() > 1;
+        for Part { content, how, devices: names, conditions: values } in parts {
+            let (this, mut own) = (Self { readings: how.unwrap_or(self.readings), ..self }, Vec::new());
+            let data = match content {
+                Content::Words(words) => this.words(words, how.is_some(), &mut own)?,
+                Content::Grid(grid) => Data::Counts(this.counts(grid, is_part, &mut own)?),
             };
-            otherwise.ok_or(problem)
-        })
-    }
-
-    /// The data columns of an instrument's table.
-    fn sheet(self, extract: Extract, mut notes: Vec<Problem>) -> Result<Found, Problem> {
-        let Extract { cells, groups, mut devices, by_columns, notes: more, .. } = extract;
-        notes.extend(more);
-        let is_open = self.readings == Readings::Auto;
-        let groups = groups.filter(|_| is_open || self.readings == Readings::Blocks);
-        if groups.is_none() && !(is_open && by_columns) {
-            devices.clear();
+            // One part's note stands for those of the others.
+            notes.extend(own.into_iter().filter(|note| conditions.is_empty() || note.is_doubt));
+            let before = readings.len();
+            match data {
+                Data::Bits(name, more) => {
+                    kind = name;
+                    readings.extend(more);
+                }
+                Data::Counts(counts) => tables.push(counts),
+            }
+            let count = tables.last().map_or(readings.len() - before, |counts| counts.samples().len());
+            devices.extend(names.iter().cycle().take(count).cloned());
+            conditions.extend(std::iter::repeat_n(values, count));
         }
-        let this = Self { readings: if is_open && by_columns { Readings::Columns } else { self.readings }, ..self };
-        let found = match (cells.parse(self.source, groups.as_deref(), &mut notes)?, groups) {
-            (Cells::Words(mut words), Some(groups)) => {
-                split::regroup(&mut words, &groups)?;
-                Self { readings: Readings::Auto, ..self }.words(*words, notes)?
-            }
-            (Cells::Words(words), None) => this.words(*words, notes)?,
-            (Cells::Grids(mut grids), None) => this.grid(grids.swap_remove(0), notes)?,
-            (Cells::Grids(grids), Some(_)) => {
-                let counts = |grid: Grid| grid.into_counts(self.source, Readings::Auto, &mut notes);
-                let parts = grids.into_iter().map(counts).collect::<Result<Vec<_>, _>>()?;
-                let repeated = |(device, part): (String, &Counts)| vec![device; part.samples().len()];
-                devices = devices.into_iter().zip(&parts).flat_map(repeated).collect();
-                Found::new(Data::Counts(cells::one_size(parts.iter().flat_map(Counts::samples))?), notes)
-            }
+        let data = match (tables.len(), readings.is_empty()) {
+            (0, _) => Data::Bits(kind, readings),
+            (1, true) => Data::Counts(tables.remove(0)),
+            (_, true) => Data::Counts(cells::one_size(tables.iter().flat_map(Counts::samples))?),
+            _ => return Err(Problem::new("only some of its readings look like counts; pass --format counts or hex")),
         };
-        Ok(Found { devices, ..found })
-    }
-
-    fn finish(self, content: Content, notes: Vec<Problem>) -> Result<Found, Problem> {
-        match content {
-            Content::Words(words) => self.words(words, notes),
-            Content::Grid(grid) => self.grid(grid, notes),
+        if self.readings == Readings::One && self.format() != Format::Raw && split::comes_round(&data) {
+            notes.push(Problem::new("its one reading repeats itself; pass --readings auto to keep the repeats apart"));
         }
+        Ok(Found { data, devices, conditions, notes })
     }
 
-    fn grid(self, grid: Grid, mut notes: Vec<Problem>) -> Result<Found, Problem> {
-        let counts = grid.into_counts(self.source, self.readings, &mut notes)?;
-        Ok(Found::new(Data::Counts(split::samples(counts, self.readings)), notes))
-    }
-
-    fn words(self, mut words: Words, mut notes: Vec<Problem>) -> Result<Found, Problem> {
-        words.marks.damage.take().map_or(Ok(()), Err)?;
-        if matches!(self.format(), Format::Auto | Format::Bits) && self.source.word_bits.is_none() {
-            cells::narrow(&mut words, self.mended);
+    /// With `is_part`, the grid is one of several.
+    fn counts(self, grid: Grid, is_part: bool, notes: &mut Vec<Problem>) -> Result<Counts, Problem> {
+        let is_open = matches!(self.readings, Readings::Auto | Readings::Blocks)
+            && self.source.rings.unwrap_or_default() == Default::default();
+        // Where each count is another ring, as with a pair in each row, the repeats show where a reading ends.
+        if is_open && grid.is_map() {
+            let counts = split::samples(grid.clone().into_counts(self.source, Readings::One, notes)?, Readings::Auto);
+            if is_part || counts.samples().len() > 1 && counts.rings() >= 16 * grid.columns {
+                return Ok(counts);
+            }
         }
+        let is_one_block =
+            self.readings == Readings::Blocks && grid.lines.windows(2).all(|pair| pair[0] + 1 == pair[1]);
+        let counts = grid.into_counts(self.source, self.readings, notes)?;
+        Ok(split::samples(counts, if is_one_block { Readings::Auto } else { self.readings }))
+    }
+
+    /// The words of a table are `narrowed` already.
+    fn words(self, mut words: Words, narrowed: bool, notes: &mut Vec<Problem>) -> Result<Data, Problem> {
+        (!narrowed).then(|| cells::narrow_unless_stated(&mut words, self.source));
         let counters = cells::Counters::find(&words, self.source)?;
-        let by_columns = self.readings == Readings::Auto && counters.is_some_and(|found| found.lie_in_columns(&words));
-        let kind = std::mem::take(&mut words.kind);
-        let how = if by_columns { Readings::Columns } else { self.readings };
-        let readings = split::readings(words, how, self.mended, &mut notes)?;
-        let data = match counters {
+        let how = match self.readings {
+            Readings::Auto if counters.is_some_and(|found| found.lie_in_columns(&words)) => Readings::Columns,
+            Readings::Auto if counters.is_none() => split::first_look(&words)?,
+            how => how,
+        };
+        let (kind, mut own) = (std::mem::take(&mut words.kind), Vec::new());
+        let readings = split::readings(words, how, true, &mut own)?;
+        // No helper file can settle a doubt about challenges, since those give the same key on every chip.
+        own.iter().find(|note| note.is_doubt).cloned().map_or(Ok(()), Err)?;
+        notes.append(&mut own);
+        Ok(match counters {
             Some(counters) => Data::Counts(split::samples(counters.counts(&readings)?, self.readings)),
             None => Data::Bits(kind, readings),
-        };
-        Ok(Found::new(data, notes))
+        })
     }
 }

@@ -3,12 +3,13 @@
 //! Readings of one chip are known by being alike: far nearer to each other than they are when one is shifted a little.
 //! Bias, stripes and fills survive such a shift, and so they do not pass for readings.
 
-use super::content::Words;
+use super::content::{Content, Data, Words};
 use super::counts::Counts;
 use super::error::Problem;
 use super::grid::quartiles;
 use super::reading::Reading;
 use pufkey_model::helper::Readings;
+use std::collections::HashSet;
 use std::ops::Range;
 
 /// The fewest bits that are taken for a reading.
@@ -97,22 +98,8 @@ fn records(all: &Reading, lines: &[Range<usize>]) -> Option<Problem> {
     })
 }
 
-/// Makes a reading of each group of lines.
-pub(super) fn regroup(words: &mut Words, groups: &[usize]) -> Result<(), Problem> {
-    words.marks.interruption.take().map_or(Ok(()), Err)?;
-    let all = words.join();
-    let lines = ranges(&std::mem::take(&mut words.marks.lines), all.len());
-    if lines.len() != groups.len() {
-        return Err(Problem::new("some of its rows hold no data; repair them, or check --column"));
-    }
-    words.readings = vec![Reading::default(); groups.iter().max().map_or(0, |last| last + 1)];
-    lines.iter().zip(groups).for_each(|(line, &group)| words.readings[group].append(&all, line.start, line.len()));
-    words.marks.blocks.clear();
-    Ok(())
-}
-
 /// The pieces that start at `starts` and end at `end`. None is empty.
-fn ranges(starts: &[usize], end: usize) -> Vec<Range<usize>> {
+pub(super) fn ranges(starts: &[usize], end: usize) -> Vec<Range<usize>> {
     let ends = starts.iter().skip(1).copied().chain([end]);
     starts.iter().zip(ends).map(|(&start, end)| start..end).filter(|piece| !piece.is_empty()).collect()
 }
@@ -258,4 +245,86 @@ pub(super) fn samples(counts: Counts, how: Readings) -> Counts {
         Some(rings) => Counts::new(rings, values.to_vec().into()),
         None => counts,
     }
+}
+
+impl Content {
+    /// The content of each group of its lines.
+    pub(super) fn parts(self, groups: &[Vec<usize>]) -> Result<Vec<Self>, Problem> {
+        let mut words = match self {
+            Self::Words(_) if groups.len() == 1 => return Ok(vec![self]),
+            Self::Words(words) => words,
+            Self::Grid(grid) => return Ok(groups.iter().map(|rows| Self::Grid(grid.rows(rows))).collect()),
+        };
+        let all = words.join();
+        let lines = ranges(&words.marks.lines, all.len());
+        // A short line may end a reading.
+        let ends: HashSet<usize> = groups.iter().filter_map(|rows| Some(lines[*rows.last()?].end)).collect();
+        let interruption = words.marks.interruption.filter(|_| words.marks.breaks.iter().any(|at| !ends.contains(at)));
+        interruption.map_or(Ok(()), Err)?;
+        let part = |rows: &Vec<usize>| {
+            let mut part = Words::new(&*words.kind, vec![Reading::default()], words.bits);
+            for line in rows.iter().map(|&row| &lines[row]) {
+                part.marks.lines.push(part.readings[0].len());
+                part.readings[0].append(&all, line.start, line.len());
+            }
+            Self::Words(part)
+        };
+        Ok(groups.iter().map(part).collect())
+    }
+}
+
+/// Whether `parts` are readings of one chip.
+pub(super) fn are_repeats(parts: &[Reading]) -> bool {
+    let mut all = Reading::default();
+    let mut place = |part: &Reading| {
+        all.append(part, 0, part.len());
+        all.len() - part.len()..all.len()
+    };
+    let pieces: Vec<_> = parts.iter().map(&mut place).collect();
+    are_alike(&all, &pieces, SHORTEST)
+}
+
+/// Whether each of the `lines` is a reading, and all are of one chip.
+pub(super) fn are_copies(all: &Reading, lines: &[Range<usize>]) -> bool {
+    let is_copy = |line: &Range<usize>| {
+        line.len() == lines[0].len() && Tally::default().add(all, 0, line.start, line.len()).is_near()
+    };
+    lines.iter().all(is_copy) && are_alike(all, lines, 2 * SHORTEST)
+}
+
+/// Whether one reading is several in a row.
+pub(super) fn comes_round(data: &Data) -> bool {
+    match data {
+        Data::Bits(_, readings) => period(&readings[0], FILL + 1).is_some(),
+        Data::Counts(counts) => samples(counts.clone(), Readings::Auto).samples().len() > 1,
+    }
+}
+
+/// How `words` lie, if all their lines are copies of a steady response. An error if they overlap themselves.
+pub(super) fn first_look(words: &Words) -> Result<Readings, Problem> {
+    let Some(all) = words.readings.first() else { return Ok(Readings::Auto) };
+    // Each page is the one before, moved on by a word: only its last word is new.
+    let overlaps = |&(page, word): &(usize, usize)| {
+        let pages = || (0..(all.len() / page).saturating_sub(1).min(4 * PAIRS)).map(|number| number * page);
+        let tally =
+            |left, right, len| pages().fold(Tally::default(), |sum, at| sum.add(all, at + left, at + right, len));
+        let (moved, new) = (tally(word, page, page - word), tally(page, 2 * page - word, word));
+        pages().len() >= 16
+            && 4 * word <= page
+            && moved.is_near()
+            && 3.0 * moved.share() < new.share()
+            && moved.is_below(tally(0, page, page).share())
+    };
+    let pages = (6..=12).flat_map(|power| [8, 16, 32].map(|word| (1 << power, word)));
+    if let Some((page, word)) = pages.into_iter().find(overlaps) {
+        return Err(Problem::new(format!(
+            "the dump overlaps itself: each page of {0} bytes is the one before, moved on by {1}; capture it \
+             again, and advance the address by {0} for each page",
+            page / 8,
+            word / 8
+        )));
+    }
+    let lines = ranges(&words.marks.lines, all.len());
+    let is_plain = words.readings.len() == 1 && !words.marks.addressed && words.marks.interruption.is_none();
+    Ok(if is_plain && are_copies(all, &lines) { Readings::Lines } else { Readings::Auto })
 }

@@ -11,9 +11,6 @@ use zeroize::Zeroizing;
 /// A file's text, which is as secret as its readings.
 pub(super) type Text = Zeroizing<String>;
 
-/// The most separators in a row of a table. A cell takes many times the memory of its text.
-const MAX_SEPARATORS: usize = 1 << 23;
-
 /// The characters at the start of a file from which its encoding is told.
 const HEAD: usize = 4096;
 
@@ -68,6 +65,16 @@ fn unmarked_encoding(bytes: &[u8]) -> &'static Encoding {
     [UTF_16LE, UTF_16BE].into_iter().enumerate().find(|&(low, _)| fits(low)).map_or(UTF_8, |(_, encoding)| encoding)
 }
 
+/// The text of a file in which many characters are not ASCII. Random bytes are never valid text for long.
+pub(super) fn in_any_script(bytes: &[u8]) -> Option<Text> {
+    let head = &bytes[..bytes.len().min(4 * HEAD)];
+    let start = (!head.is_ascii()).then(|| decode(head))?;
+    let is_text = |character: char| character != '\u{fffd}' && (!character.is_control() || character.is_whitespace());
+    // The head may end within a character. In UTF-16 most bytes are valid, but few are digits.
+    let digits = start.matches(|digit: char| digit.is_ascii_digit()).count();
+    (digits >= 16 && 64 * digits >= start.len() && start.chars().rev().skip(1).all(is_text)).then(|| decode(bytes))
+}
+
 /// The text of a file, or nothing if it is binary. Text taken for binary data would give a weak key, so a file that is
 /// partly text is an error.
 pub(super) fn sniff(bytes: &[u8]) -> Result<Option<Zeroizing<String>>, Problem> {
@@ -98,13 +105,6 @@ pub(super) fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> + Clone {
     let is_comment =
         |line: &str| ["#", "//", "%"].iter().any(|marker| line.starts_with(marker)) && !is_missing_value(line);
     (1..).zip(all_lines(text).map(unstamped)).filter(move |(_, line)| !line.is_empty() && !is_comment(line))
-}
-
-/// The number of the first line with more cells than a table may have.
-pub(super) fn overlong_line(text: &str) -> Option<usize> {
-    let separators = |part: &str| part.bytes().filter(|byte| b",;|:= \t".contains(byte)).count();
-    let is_overlong = |part: &str| part.len() > MAX_SEPARATORS && separators(part) > MAX_SEPARATORS;
-    is_overlong(text).then(|| lines(text).find(|(_, line)| is_overlong(line))).flatten().map(|(number, _)| number)
 }
 
 pub(super) fn all_lines(text: &str) -> impl Iterator<Item = &str> + Clone {

@@ -96,7 +96,7 @@ pub(crate) fn analyze<'py>(devices: &Bound<'py, PyAny>, options: Option<Bound<'p
     (analyzer.loader, analyzer.calibration_file) = options.loader()?;
     (analyzer.loader.device_column, analyzer.grouping) = (options.text("device_column")?, options.grouping()?);
     (analyzer.source, analyzer.conditions) = (options.text("source")?, options.value("conditions")?);
-    analyzer.choice = options.choice()?;
+    (analyzer.reference, analyzer.choice) = (options.text("reference")?, options.choice()?);
     analyzer.key_bits = options.value("key_bits")?.unwrap_or(analyzer.key_bits);
     analyzer.failure = options.value("failure")?.unwrap_or(analyzer.failure);
     analyzer.margin = options.value("margin")?.unwrap_or(analyzer.margin);

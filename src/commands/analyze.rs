@@ -34,6 +34,10 @@ pub(crate) struct Arguments {
     /// Give errors and drift against the conditions in this table, whose header is like `file,sample,temperature`
     #[arg(long, value_name = "FILE.csv", help_heading = "Devices")]
     conditions: Option<PathBuf>,
+    /// Compare each device's readings with this one: a file, a folder, or a condition as in temperature=25 [default:
+    /// the nearest to the usual conditions, or else the first]
+    #[arg(long, value_name = "READING", help_heading = "Devices")]
+    reference: Option<String>,
     #[command(flatten, next_help_heading = "The verdict")]
     construction: ConstructionOptions,
     /// The key strength that the verdict must reach
@@ -78,6 +82,7 @@ pub(super) fn run(arguments: Arguments, output: Output) -> Outcome {
         _ => Grouping::Paths,
     };
     (analyzer.source, analyzer.conditions) = (arguments.source, arguments.conditions);
+    analyzer.reference = arguments.reference;
     (analyzer.choice, analyzer.key_bits) = (arguments.construction.choice(), arguments.key_bits.into());
     (analyzer.failure, analyzer.margin, analyzer.drift_margin) =
         (arguments.failure, arguments.margin, arguments.drift_margin);

@@ -11,7 +11,7 @@ use std::fs;
 use std::path::Path;
 
 /// A desk with the files of one case, and the first reading that they hold.
-fn case(name: &str) -> (Desk, String) {
+pub(crate) fn case(name: &str) -> (Desk, String) {
     let (desk, folder) = (Desk::new(), Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cases").join(name));
     let mut waiting = vec![folder.clone()];
     while let Some(path) = waiting.pop() {
@@ -25,7 +25,7 @@ fn case(name: &str) -> (Desk, String) {
 }
 
 #[track_caller]
-fn readings(desk: &Desk, arguments: &str) -> Vec<String> {
+pub(crate) fn readings(desk: &Desk, arguments: &str) -> Vec<String> {
     serde_json::from_value(desk.run(&format!("read {arguments}")).exits(0).json()["readings"].take()).unwrap()
 }
 

@@ -10,6 +10,7 @@ mod demo;
 mod dither;
 mod export;
 mod families;
+mod fields;
 mod firmware;
 mod flash;
 mod flash_families;

@@ -132,7 +132,7 @@ fn a_full_output_is_no_panic_and_costs_no_key() {
 
 /// Runs the words of `line` under a limit of the shell's `ulimit`.
 #[cfg(target_os = "linux")]
-fn limited(desk: &Desk, limit: &str, line: &str) -> Run {
+pub(crate) fn limited(desk: &Desk, limit: &str, line: &str) -> Run {
     let script = format!("ulimit -c 0; ulimit {limit}; exec \"$0\" {line}");
     let mut shell = std::process::Command::new("sh");
     Run::of(shell.current_dir(desk.0.path()).args(["-c", &script, env!("CARGO_BIN_EXE_pufkey")]))
@@ -154,9 +154,9 @@ fn an_enrolment_that_is_killed_as_it_writes_leaves_nothing_behind() {
 
 #[test]
 #[cfg(target_os = "linux")]
-fn millions_of_cells_in_a_line_are_refused_within_a_memory_limit() {
+fn millions_of_cells_in_a_line_are_read_or_refused_within_a_memory_limit() {
     let desk = Desk::new();
-    for (cell, status, words) in [("1,", 1, "1024 ones"), ("2,", 2, "millions of cells")] {
+    for (cell, status, words) in [("1,", 1, "1024 ones"), ("2,", 2, "--format decimal")] {
         desk.write("long", cell.repeat(9_000_000));
         limited(&desk, "-v 400000", "enroll long --helper h").exits(status).says(words);
     }

@@ -63,3 +63,47 @@ pub(crate) fn series(text: &str, field: Option<&str>) -> Result<Option<Text>, Pr
     }
     Ok(Some(found.into_iter().map(|(_, line)| line + "\n").collect::<String>().into()))
 }
+
+/// Adds a row for each innermost object or list below `value`, with the plain fields of the objects around it.
+fn flatten<'a>(
+    name: &'a str,
+    value: &'a Value,
+    mut row: Vec<(&'a str, &'a Value)>,
+    rows: &mut Vec<Vec<(&'a str, &'a Value)>>,
+) {
+    let is_plain =
+        |value: &Value| !value.is_object() && !value.get(0).is_some_and(|first| first.is_object() || first.is_array());
+    match value {
+        // The fields around many records are copied into each of them, so they must be few.
+        _ if row.len() > 4 * FEWEST => rows.push(Vec::new()),
+        _ if is_plain(value) => rows.push([row, vec![(name, value)]].concat()),
+        Value::Object(fields) => {
+            let (plain, nested): (Vec<_>, Vec<_>) =
+                fields.iter().map(|(name, field)| (&**name, field)).partition(|it| is_plain(it.1));
+            row.extend(plain);
+            nested.iter().for_each(|(name, field)| flatten(name, field, row.clone(), rows));
+            rows.extend(nested.is_empty().then_some(row));
+        }
+        _ => value.as_array().into_iter().flatten().for_each(|item| flatten(name, item, row.clone(), rows)),
+    }
+}
+
+/// `text` as a table with a header, if it is JSON with several records of the same fields.
+pub(crate) fn records(text: &str) -> Option<Text> {
+    let start = text.trim_start().trim_start_matches('[').trim_start();
+    let values =
+        start.starts_with('{').then(|| Deserializer::from_str(text).into_iter().collect::<Result<Vec<Value>, _>>());
+    let (values, mut rows) = (values?.ok().filter(|_| text.matches('{').count() > 1)?, Vec::new());
+    values.iter().for_each(|value| flatten("", value, Vec::new(), &mut rows));
+    let names = |row: &Vec<(&str, &Value)>| Vec::from_iter(row.iter().map(|(name, _)| format!("{name:?}"))).join(",");
+    let header = names(rows.get(1).filter(|row| !row.is_empty())?);
+    let mut table = Text::new(header.clone());
+    for row in &rows {
+        (names(row) == header && table.len() < 8 * text.len()).then_some(())?;
+        let cell = |(_, value): &(&str, &Value)| {
+            format!("\"{}\"", value.to_string().replace('"', "").replace("true", "1").replace("false", "0"))
+        };
+        table.extend(["\n", &Text::new(Vec::from_iter(row.iter().map(cell)).join(","))]);
+    }
+    Some(table)
+}

@@ -23,6 +23,9 @@ pub struct Analysis {
     pub metrics: Metrics,
     /// Errors and drift against each condition that the readings were labelled with.
     pub conditions: Vec<Condition>,
+    /// Which readings the others are compared with, for people, if they were chosen.
+    #[serde(skip)]
+    pub(crate) reference: Option<String>,
     /// The kind of PUF, if the user named it.
     pub source: Option<PufKind>,
     /// The min-entropy of a bit.

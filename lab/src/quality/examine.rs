@@ -5,6 +5,7 @@ use super::conditions::{Condition, Point};
 use super::distances::{self, Distances};
 use super::entropy::{Entropy, Signs};
 use super::goal::{Goal, PufKind, Settings};
+use super::labels::Labels;
 use super::metrics::{counted_readings, Metrics};
 use super::noise::{self, Noise};
 use super::rings::Rings;
@@ -13,7 +14,7 @@ use super::verdict::Case;
 use super::warning_group::WarningGroup;
 use super::{guess, warnings};
 use crate::choice::Method;
-use crate::files::{Campaign, Conditions, Counts, Device, FileError, Population, Reading};
+use crate::files::{Campaign, Counts, Device, Population, Reading};
 use rayon::prelude::*;
 
 /// The steps of an analysis, for its progress.
@@ -60,6 +61,7 @@ impl Analysis {
         let mut analysis = Self {
             metrics: Metrics::of(devices, typical, &distances),
             conditions: Vec::new(),
+            reference: None,
             source: settings.source,
             rings: figures,
             shared_outlying_rings: shared.rings.clone(),
@@ -81,10 +83,15 @@ impl Analysis {
     }
 
     /// Finds errors and drift against the `conditions` of the `devices`, which this is the analysis of.
-    pub(crate) fn set_against(&mut self, conditions: &mut Conditions, devices: &[Device]) -> Result<(), FileError> {
+    pub(crate) fn set_against(&mut self, conditions: Labels, devices: &[Device]) {
+        if conditions.names.is_empty() {
+            return;
+        }
         let of_device = |(device, readings): (usize, Vec<_>)| (0..).zip(readings).map(move |one| (device, one));
         let all: Vec<_> = devices.iter().map(counted_readings).enumerate().flat_map(of_device).collect();
-        let labels = conditions.label(&all.iter().map(|(_, (_, (name, _)))| *name).collect::<Vec<&str>>())?;
+        let none = vec![None; conditions.names.len()];
+        let labels = all.iter().map(|&(device, (_, (name, _)))| conditions.values[device].get(name).unwrap_or(&none));
+        let labels: Vec<_> = labels.collect();
         // A device's first reading is what the others are compared with.
         let later = all.iter().zip(&labels).filter(|((_, (order, _)), _)| *order > 0);
         let against = |(index, name): (usize, &String)| {
@@ -100,10 +107,9 @@ impl Analysis {
         let bare = later.filter(|(_, labels)| labels.iter().all(Option::is_none));
         let bare = bare.map(|((_, (_, (name, _))), _)| name.to_string());
         self.warn([
-            WarningGroup::new("conditions", conditions.notes.iter().map(ToString::to_string), ""),
+            WarningGroup::new("conditions", conditions.notes.iter().cloned(), ""),
             WarningGroup::new("no conditions", bare, "those readings are left out of the tables of conditions"),
         ]);
-        Ok(())
     }
 
     /// Adds the groups that have a case to the warnings.

@@ -7,6 +7,7 @@ mod entropy;
 mod examine;
 mod goal;
 mod guess;
+mod labels;
 mod metrics;
 mod noise;
 mod pairs;
@@ -41,4 +42,5 @@ pub use trial::Trial;
 pub use verdict::{Choice, Judgement, Status, Verdict};
 pub use warning_group::WarningGroup;
 
+pub(crate) use labels::Labels;
 pub(crate) use shared::SharedColumns;

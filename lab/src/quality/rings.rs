@@ -91,7 +91,8 @@ impl<'a> Rings<'a> {
         let chips: Vec<Chip> = self.tables.par_iter().map(|table| Chip::of(&table.means()[taken.clone()])).collect();
         let widest = chips.iter().map(|chip| chip.spread).fold(f64::MIN_POSITIVE, f64::max);
         let usual = mean(chips.iter().map(|chip| chip.spread)).unwrap_or(0.0).max(f64::MIN_POSITIVE);
-        let sigma = (chips.len() > 1).then(|| independent_sigma(&residuals(&chips, CLIP * usual), self.group));
+        let devices = chips.len();
+        let sigma = (devices > 1).then(|| independent_sigma(&residuals(chips, CLIP * usual), self.group));
         let mut figures = RingFigures {
             own_share: sigma.map(|sigma| (sigma / usual).min(1.0)),
             own_share_low: None,
@@ -102,7 +103,7 @@ impl<'a> Rings<'a> {
             widest: sigma.map_or(0.0, |sigma| (sigma / widest).min(1.0)),
             worst_group,
         };
-        figures.own_share_low = sigma.map(|_| figures.low(chips.len(), SAFE_SIDE));
+        figures.own_share_low = sigma.map(|_| figures.low(devices, SAFE_SIDE));
         figures
     }
 
@@ -159,12 +160,12 @@ impl Chip {
 }
 
 /// Each chip's own variation: its rings without the mean of all chips, and no further from it than `limit`.
-fn residuals(chips: &[Chip], limit: f64) -> Vec<Vec<f64>> {
+fn residuals(chips: Vec<Chip>, limit: f64) -> Vec<Vec<f64>> {
     let count = chips.len() as f64;
     let of_ring = |ring: usize| chips.iter().map(|chip| chip.rings[ring]).sum::<f64>() / count;
     let shared: Vec<f64> = (0..chips[0].rings.len()).map(of_ring).collect();
-    let own = |(ring, shared): (&f64, &f64)| ((ring - shared) * (count / (count - 1.0)).sqrt()).clamp(-limit, limit);
-    chips.iter().map(|chip| chip.rings.iter().zip(&shared).map(own).collect()).collect()
+    let own = |(ring, shared): (f64, &f64)| ((ring - shared) * (count / (count - 1.0)).sqrt()).clamp(-limit, limit);
+    chips.into_iter().map(|chip| chip.rings.into_iter().zip(&shared).map(own).collect()).collect()
 }
 
 /// The sigma of the part of `chips` that no other ring tells about.

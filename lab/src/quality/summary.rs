@@ -37,6 +37,7 @@ impl Analysis {
                 }),
             ),
         ];
+        figures.splice(1..1, self.reference.clone().map(|reference| ("reference", reference)));
         figures.extend(window.map(|window| ("worst window", window)));
         figures.extend(metrics.reliability.map(|share| ("reliability", precise(share))));
         figures.extend(metrics.flip_rate.map(|FlipRate { mean, max, stable }| {

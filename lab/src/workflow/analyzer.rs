@@ -3,7 +3,7 @@
 use super::attempt::Error;
 use crate::choice::{CodeChoice, Quantity};
 use crate::files::{disk, Calibration, Campaign, Capture, Conditions, FileError, Grouping, Loader};
-use crate::quality::{self, Analysis, Goal, Method, PufKind, Settings, SharedColumns, WarningGroup};
+use crate::quality::{self, Analysis, Goal, Labels, Method, PufKind, Settings, SharedColumns, WarningGroup};
 use crate::rates::dither::DRIFT;
 use pufkey_model::catalog;
 use pufkey_model::helper::Readings;
@@ -26,6 +26,9 @@ pub struct Analyzer {
     pub source: Option<PufKind>,
     /// A table that labels readings with their temperature, voltage or age.
     pub conditions: Option<PathBuf>,
+    /// The reading of each device that the others are compared with: a file, a folder, or `condition=value`. Without
+    /// it, that is the one nearest to the usual conditions, or else the first.
+    pub reference: Option<String>,
     /// The construction to keep if it will do, and the only extraction to judge.
     pub choice: CodeChoice,
     /// The strength that the verdict must reach.
@@ -56,6 +59,7 @@ impl Default for Analyzer {
             grouping: Grouping::Paths,
             source,
             conditions,
+            reference: None,
             choice,
             key_bits: 128,
             failure: 1e-9,
@@ -75,10 +79,12 @@ impl Analyzer {
     pub fn run(&self, devices: &[Capture], progress: impl Fn(usize, usize) + Sync) -> Result<Analysis, Error> {
         self.check(devices)?;
         let (goal, settings) = self.goal()?;
-        let mut conditions = self.conditions.as_deref().map(Conditions::load).transpose()?;
+        let conditions = self.conditions.as_deref().map(Conditions::load).transpose()?;
         let advance = |half: usize, done: usize, all: usize| progress(half * STEPS + STEPS * done / all, 2 * STEPS);
         let campaign = self.loader.gather(devices, self.grouping, |done, all| advance(0, done, all));
-        let campaign = campaign.map_err(|error| self.explain(error, devices))?;
+        let mut campaign = campaign.map_err(|error| self.explain(error, devices))?;
+        let labels = Labels::of(&campaign, conditions)?;
+        let reference = labels.put_first(&mut campaign, self.reference.as_deref()).map_err(Error::Options)?;
         let Campaign { population, counts, .. } = &campaign;
         if self.source == Some(PufKind::Sram) && counts.iter().any(Option::is_some) {
             let problem =
@@ -92,7 +98,8 @@ impl Analyzer {
         }
 
         let mut analysis = quality::examine(&campaign, &goal, &settings, |done, all| advance(1, done, all));
-        conditions.iter_mut().try_for_each(|conditions| analysis.set_against(conditions, &population.devices))?;
+        analysis.reference = reference;
+        analysis.set_against(labels, &population.devices);
         let is_own = self.loader.calibration.is_some() && self.loader.calibration.as_ref() == own.as_ref().ok();
         let flatters = is_own.then(|| "the calibration comes from these very devices, which flatters them".into());
         analysis.warn([WarningGroup::new("own calibration", flatters, "judge it on other chips")]);

@@ -59,6 +59,8 @@ struct Loaded {
     input: Result<Input, Error>,
     /// Whether the helper file has made a reading of content that its maker may know.
     is_public: bool,
+    /// Whether the file has challenges beside the reading.
+    has_challenges: bool,
 }
 
 impl Reproducer {
@@ -96,7 +98,7 @@ impl Reproducer {
         if circuit.is_some() {
             helper.clone().with_source(loader.source).check_circuit().map_err(Error::model_only)?;
         }
-        let Loaded { described, reference, input, is_public } = match file {
+        let Loaded { described, reference, input, is_public, .. } = match file {
             Capture::File(file) => self.read_either_way(file, &loader)?,
             held => self.take(loader.load(held)?, false)?,
         };
@@ -161,8 +163,19 @@ impl Reproducer {
         } else if loaded.as_ref().is_ok_and(|loaded| recover(loaded).is_some()) {
             return loaded;
         }
+        // The key answers a question that an earlier release did not ask.
+        let unasked = loaded.is_err().then(|| self.read(file, &bytes, &loader.unasking()).ok()).flatten();
+        if let Some(unasked) = unasked.filter(|unasked| opens(unasked) && !unasked.reference.is_guessable(&self.helper))
+        {
+            return Ok(unasked);
+        }
         match (loaded, earlier()) {
             (loaded, None) => loaded,
+            // What gives the key may be the challenges, and then any chip would.
+            (Ok(loaded), Some(_)) if loaded.has_challenges => {
+                let cause = format!("the responses in {} do not give the key", printable(file.display()));
+                Err(Error::Options(format!("{cause}.\n{MISREAD}: pass --legacy to get its key. {WEAK}")))
+            }
             (Err(refusal), Some(_)) => {
                 Err(Error::Options(format!("{refusal}.\n{MISREAD}: pass --legacy to get its key. {WEAK}")))
             }
@@ -189,7 +202,7 @@ impl Reproducer {
     }
 
     fn take(&self, measurement: Measurement, hides_rings: bool) -> Result<Loaded, Error> {
-        let described = describe(&measurement);
+        let (described, has_challenges) = (describe(&measurement), measurement.has_challenges);
         let is_contradicted = hides_rings || measurement.is_public && self.loader.arrangement.column.is_none();
         let reference = Reference::new(vec![measurement], self.sample)?;
         let input = reference.input(&self.helper).map_err(|unfit| Error::Unfit {
@@ -198,7 +211,7 @@ impl Reproducer {
             advice: "check that the capture is complete, and like the enrolled one".into(),
         });
         let is_public = is_contradicted || self.is_steered() && reference.is_guessable(&self.helper);
-        Ok(Loaded { described, reference, input, is_public })
+        Ok(Loaded { described, reference, input, is_public, has_challenges })
     }
 
     /// Whether the file holds healthy rings once the helper file's word on its format is ignored. Taken for words,

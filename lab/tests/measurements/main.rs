@@ -5,6 +5,7 @@ mod dumps;
 mod enrolment;
 mod files;
 mod instruments;
+mod layouts;
 mod mangled;
 mod quality;
 mod samples;

@@ -100,12 +100,14 @@ fn damage_is_named_by_its_line() {
         assert_fails(edit(&text, 30, |_| "reset".into()), Some(30), "`reset`");
     }
     let text = form(&counts(1, 64, 3), "plain");
-    assert_fails(edit(&text, 9, |row| row[6..].into()), Some(9), "it has 2");
+    assert_fails(edit(&text, 9, |row| row[6..].into()), Some(9), "column 3 holds nothing");
     assert_fails(edit(&text, 9, |row| row[5..].into()), Some(9), "nothing");
-    assert_fails(format!("ring,count\n{}", "0,20010\n1,20100\n".repeat(9)), Some(4), "comes again");
+    assert_eq!(read(format!("ring,count\n{}", "0,20010\n1,20100\n".repeat(9))).unwrap().readings.len(), 9);
     let labelled = form(&counts(1, 64, 1), "title");
-    assert_fails(edit(&labelled, 4, |_| "RO_0,".into()), Some(4), "it has 1");
-    assert_fails(edit(&labelled, 4, |_| "RO_0,-".into()), Some(4), "`-`");
+    assert_fails(edit(&labelled, 4, |_| "RO_0,".into()), Some(4), "`RO_0,`");
+    assert_fails(edit(&labelled, 4, |_| "RO_0,-".into()), Some(4), "`RO_0,-`");
+    let headed = form(&counts(1, 64, 2), "header");
+    assert_fails(edit(&headed, 2, |row| format!("about {row}")), Some(2), "`about 0");
     let dead = read(edit(&text, 9, |_| "0,0,0".into())).unwrap();
     assert!(dead.notes[0].line == Some(9) && dead.notes[0].problem.contains("stuck"));
 }

@@ -44,7 +44,8 @@ pub(super) struct Correlation {
 
 /// One device's mean products at each distance.
 struct Products {
-    sums: Vec<[f64; 2]>,
+    /// The sum and the number of the products. Both are whole and below 2²⁴, so they are exact.
+    sums: Vec<[f32; 2]>,
     /// The means of its classes.
     means: Vec<f64>,
     /// The mean product of those means at each distance modulo the period.
@@ -63,12 +64,17 @@ impl Products {
     fn of(signs: &Signs, period: usize, lags: usize) -> Self {
         let classes = signs.by_period(period);
         let (means, square) = (classes.means(), classes.all().square().map_or(0.0, |square| square.value));
-        Self { sums: signs.products(lags), of_means: circular(&means), means, square }
+        Self {
+            sums: signs.products(lags).iter().map(|pair| pair.map(|value| value as f32)).collect(),
+            of_means: circular(&means),
+            means,
+            square,
+        }
     }
 
     /// The sum of the products beyond what the lean explains, and their number.
     fn excess(&self, lag: usize) -> [f64; 2] {
-        let ([sum, count], turn) = (self.sums[lag - 1], lag % self.means.len());
+        let ([sum, count], turn) = (self.sums[lag - 1].map(f64::from), lag % self.means.len());
         [sum - count * if turn == 0 { self.square } else { self.of_means[turn] }, count]
     }
 }
@@ -81,7 +87,7 @@ fn across(devices: &[Products], positions: &Classes, period: usize, lags: usize)
     let at = |lag: usize| {
         let total = |part: &dyn Fn(&Products) -> f64| devices.iter().map(part).sum::<f64>();
         let [sum, count] = [(&positions.sums, 0), (&positions.counts, 1)]
-            .map(|(all, part)| dot(all, &all[lag..]) - total(&|device| device.sums[lag - 1][part]));
+            .map(|(all, part)| dot(all, &all[lag..]) - total(&|device| device.sums[lag - 1][part].into()));
         sum / count.max(1.0) - (of_means[lag % period] - total(&|device| device.of_means[lag % period])) / pairs
     };
     (1..=lags).into_par_iter().map(at).collect()

@@ -1,0 +1,76 @@
+//! The ring counts in a table's data.
+
+use super::field::{self, Field, Kind};
+use super::hint::Hint;
+use super::syntax::items;
+use super::table::Table;
+use crate::cells;
+use crate::error::Problem;
+use crate::grid::{is_clustered, Grid};
+use crate::number::number;
+use crate::text::hex_digits;
+use pufkey_model::helper::{Format, Rings};
+use zeroize::Zeroizing;
+
+fn hex(word: &str) -> Option<f64> {
+    u64::from_str_radix(hex_digits(word)?, 16).ok().map(|word| word as f64)
+}
+
+/// How to read each of the `words` that start the `data`, if they are counts.
+pub(super) fn spelling(
+    table: &Table,
+    data: &[&Field],
+    words: &[&str],
+    format: Format,
+) -> Option<fn(&str) -> Option<f64>> {
+    let (first, kind) = (data[0], field::kind(words, table.radices.get(data[0].at).copied().unwrap_or("")));
+    let value: fn(&str) -> Option<f64> = if kind == Kind::Hex { hex } else { number };
+    let values = || Zeroizing::new(Vec::from_iter(words.iter().filter_map(|word| value(word))));
+    // The width of a bus or the brackets of a list tell how to take decimal words.
+    let may_be_words = first.width().is_some() || first.kind == Kind::List || table.lists.contains(&first.at);
+    let are_counts = match (format, kind) {
+        (Format::Counts, _) => kind != Kind::Hex || (3..=18).contains(&words[0].len()),
+        (Format::Auto, Kind::Decimal) if may_be_words => {
+            is_clustered(values().iter().copied()) && values().iter().any(|&it| it > 255.0 || it.fract() != 0.0)
+        }
+        (Format::Auto, Kind::Decimal) => !field::are_memory(table, words),
+        (Format::Auto, Kind::Hex) if (3..=16).contains(&first.digits) => {
+            cells::are_counts(values().iter().map(|&value| value as u64), first.width().unwrap_or(4 * first.digits))
+        }
+        _ => false,
+    };
+    are_counts.then_some(value)
+}
+
+/// The counts in the `data` of the `rows`.
+pub(super) fn grid(
+    table: &Table,
+    data: &[&Field],
+    rows: &[usize],
+    value: fn(&str) -> Option<f64>,
+) -> Result<Grid, Problem> {
+    // Numbered rings are taken in the order of their numbers, unless one comes twice.
+    let ring = |it: &Field| it.name.trim_start_matches(|other: char| !other.is_ascii_digit()).parse::<u32>().ok();
+    let mut sorted = data.to_vec();
+    sorted.sort_by_key(|field| ring(field));
+    let rise = sorted.windows(2).all(|pair| ring(pair[0]).is_some() && ring(pair[0]) < ring(pair[1]));
+    let data = if rise && data[0].hint == Hint::Ring { &sorted[..] } else { data };
+    let (mut values, mut columns) = (Zeroizing::new(Vec::with_capacity(rows.len() * data.len())), None);
+    for (done, &row) in (1..).zip(rows) {
+        table.interruption(row).map_or(Ok(()), Err)?;
+        for field in data {
+            let (cell, fault) = (table.cell(row, field.at), || table.fault(row, field.at, "a count"));
+            match field.kind {
+                Kind::List => {
+                    items(cell).try_for_each(|item| value(item).map(|it| values.push(it)).ok_or_else(fault))?
+                }
+                _ => values.push(value(cell).ok_or_else(fault)?),
+            }
+        }
+        if values.is_empty() || values.len() != done * *columns.get_or_insert(values.len()) {
+            return Err(table.fault(row, data[0].at, "as many counts as in the first row"));
+        }
+    }
+    let lines = rows.iter().map(|&row| table.rows[row].line).collect();
+    Ok(Grid { columns: columns.unwrap_or(1), values, lines, rings: Rings::Auto })
+}
