@@ -6,6 +6,7 @@
 mod bitstream;
 mod chip;
 mod commands;
+mod defaults;
 mod engine;
 mod example;
 mod failure;
@@ -16,8 +17,9 @@ mod reproduction;
 mod services;
 mod target;
 
-use clap::{CommandFactory, Parser};
+use clap::{CommandFactory, FromArgMatches, Parser};
 use commands::Command;
+use failure::Outcome;
 use output::Output;
 use std::process::ExitCode;
 
@@ -38,9 +40,16 @@ struct Cli {
     json: bool,
 }
 
+fn run() -> Outcome {
+    let mut parser = defaults::applied(Cli::command());
+    let matches = parser.get_matches_mut();
+    defaults::check(&parser, &matches)?;
+    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    cli.command.run(Output { json: cli.json }, Cli::command)
+}
+
 fn main() -> ExitCode {
-    let cli = Cli::parse();
-    match cli.command.run(Output { json: cli.json }, Cli::command) {
+    match run() {
         Ok(()) => ExitCode::SUCCESS,
         Err(failure) => {
             output::tell(format!("pufkey: {failure}"));

@@ -1,10 +1,12 @@
 //! The options that say which circuit to build, and for which board.
 
+use crate::defaults;
 use crate::failure::{Failure, Outcome};
 use crate::options::{number, ConstructionOptions, DecoderOption, Extract};
 use crate::output;
-use pufkey_bsp::board::{Design, Profile};
+use pufkey_bsp::board::{Design, Misfit, Profile};
 use pufkey_bsp::description::Description;
+use pufkey_bsp::project::{self, Project};
 use pufkey_hdl::bus::Bus;
 use pufkey_hdl::corrector::Corrector;
 use pufkey_hdl::key_core::Options;
@@ -17,13 +19,14 @@ use std::path::PathBuf;
 #[derive(clap::Args)]
 pub(crate) struct TopOptions {
     /// What to build: corrector (the decoder), core (reading to key), puf (rings and core on a bus; implies --extract
-    /// dither) or board (the whole chip) [default: core; with --board, board]
+    /// dither), key (the board's circuit as a block for your design; implies it too) or board (the whole chip) [default: core; with --board, board]
     #[arg(long, help_heading = "Top level")]
     top: Option<Top>,
     /// Put the core behind registers. Software cannot read the key [default: none; for a puf, wishbone]
     #[arg(long, help_heading = "Top level")]
     bus: Option<BusName>,
-    /// For a puf: the fastest clock that it will get, which sets the rings' window [default: the board's]
+    /// For a puf, the fastest clock that it will get, which sets the rings' window; for a key block, its clock
+    /// [default: the board's]
     #[arg(long, value_name = "MHZ", value_parser = clock_mhz, allow_negative_numbers = true, help_heading = "Top level")]
     clock_mhz: Option<f64>,
     #[command(flatten)]
@@ -52,8 +55,8 @@ impl TopOptions {
         let misfits = [
             ("--ring-set", ring_set.is_some() && matches!(top, Top::Corrector | Top::Core), Top::Puf),
             ("--profile", profile.is_some() && top != Top::Board, Top::Board),
-            ("--bus", self.bus.is_some() && matches!(top, Top::Corrector | Top::Board), Top::Core),
-            ("--clock-mhz", self.clock_mhz.is_some() && top != Top::Puf, Top::Puf),
+            ("--bus", self.bus.is_some() && matches!(top, Top::Corrector | Top::Key | Top::Board), Top::Core),
+            ("--clock-mhz", self.clock_mhz.is_some() && !matches!(top, Top::Puf | Top::Key), Top::Puf),
             ("--services", *services && top == Top::Corrector, Top::Core),
             ("--step", construction.step.is_some() && top == Top::Corrector, Top::Core),
         ];
@@ -83,8 +86,24 @@ impl TopOptions {
     /// The design and the bus of `--top puf`.
     pub(crate) fn puf(&self) -> Outcome<(Design, Bus)> {
         let mut design = self.target.design_with(Extract::Dither)?;
-        design.clock_hz = self.clock_mhz.map_or(design.clock_hz, |mhz| (mhz * 1e6).round() as u64);
+        design.clock_hz = self.clock_hz(&design);
         Ok((design, self.bus().unwrap_or(Bus::Wishbone)))
+    }
+
+    /// The design of `--top key`.
+    pub(crate) fn key(&self) -> Outcome<Design> {
+        let design = self.target.design_with(Extract::Dither)?;
+        let (clock_hz, baud) = (self.clock_hz(&design), design.baud);
+        design.at_clock(clock_hz).map_err(|_| {
+            Failure::input(format!(
+                "--clock-mhz must be 4 to 1024 times the UART's {baud} baud, to within 2%; change it, or give a --board \
+                 whose description has another `uart.baud`"
+            ))
+        })
+    }
+
+    fn clock_hz(&self, design: &Design) -> u64 {
+        self.clock_mhz.map_or(design.clock_hz, |mhz| (mhz * 1e6).round() as u64)
     }
 }
 
@@ -112,13 +131,29 @@ pub(crate) struct TargetOptions {
 }
 
 impl TargetOptions {
+    /// What `--board` and `--code` alone would give.
+    pub(crate) fn of(board: PathBuf, code: Construction) -> Self {
+        let construction = ConstructionOptions { code: Some(code), ..ConstructionOptions::default() };
+        let decoder = DecoderOption { decoder: Default::default() };
+        Self { board: Some(board), ring_set: None, construction, decoder, profile: None, services: false }
+    }
+
+    /// The project in this folder, if the board is its own.
+    fn project(&self) -> Option<&'static Project> {
+        let is_its = |project: &&Project| self.board.as_deref() == Some(project.board_source.as_ref());
+        defaults::project().ok().flatten().filter(is_its)
+    }
+
     /// The construction and the extraction, for a top level without rings.
     pub(crate) fn resolve(&self) -> Outcome<(Construction, Extraction)> {
         self.construction_on(self.load_board()?.as_ref()).resolve(self.usual_extract())
     }
 
-    /// The board, if one was named.
+    /// The board, if one was named. That of a project has the project's clock and baud rate.
     pub(crate) fn load_board(&self) -> Outcome<Option<Description>> {
+        if let Some(project) = self.project() {
+            return Ok(Some(project.board.clone()));
+        }
         self.board.as_ref().map(Description::load).transpose().map_err(Failure::input)
     }
 
@@ -144,8 +179,16 @@ impl TargetOptions {
         self.design_with(self.usual_extract())
     }
 
+    /// The same on `board`, whatever a project in this folder says of it.
+    pub(crate) fn design_on(&self, board: Description) -> Outcome<Design> {
+        self.design_for(Some(board), Extract::Dither)
+    }
+
     fn design_with(&self, usual: Extract) -> Outcome<Design> {
-        let board = self.load_board()?;
+        self.design_for(self.load_board()?, usual)
+    }
+
+    fn design_for(&self, board: Option<Description>, usual: Extract) -> Outcome<Design> {
         let (code, extraction) = self.construction_on(board.as_ref()).resolve(usual)?;
         let (decoder, profile) = (self.decoder.decoder, self.profile.unwrap_or_default());
         // No board or profile would help a construction without a circuit, so that is the first thing to say.
@@ -155,8 +198,14 @@ impl TargetOptions {
         }
         .map_err(Failure::input)?;
         let (board, set) = (board.unwrap_or_default(), self.ring_set.unwrap_or(0).into());
-        let mut design =
-            Design::with_ring_set(&board, &code, decoder, profile, extraction, set).map_err(Failure::input)?;
+        let design = Design::with_ring_set(&board, &code, decoder, profile, extraction, set);
+        let mut design = design.map_err(|misfit| match misfit {
+            Misfit::Baud { clock_hz, baud, .. } if self.project().is_some() => Failure::input(format!(
+                "{}: a clock of {clock_hz} Hz is not 4 to 1024 times {baud} baud, to within 2%; change `baud` or `clock_mhz`",
+                project::FILE
+            )),
+            _ => Failure::input(misfit),
+        })?;
         design.services = self.services;
         if extraction == Extraction::Sign {
             output::warn(

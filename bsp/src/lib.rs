@@ -9,6 +9,8 @@ pub mod family;
 pub mod host;
 pub mod label;
 pub mod pll;
+#[doc(hidden)]
+pub mod project;
 pub mod protocol;
 pub mod puf;
 pub mod rings;

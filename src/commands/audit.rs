@@ -9,7 +9,8 @@ use std::path::PathBuf;
 
 /// Check the rings in a design that you placed and routed, and print their fingerprint
 ///
-/// Keys hold only while the fingerprint stays the same. It does not depend on your own logic or the placer's seed.
+/// Keys hold only while the fingerprint stays the same. It does not depend on your own logic or the placer's seed. It
+/// also counts the cells of other logic in the rings' tiles, of which a key block has none.
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  pufkey audit routed.json")]
 pub(crate) struct Arguments {
@@ -27,11 +28,12 @@ fn fingerprint(text: &str) -> Result<String, &'static str> {
 }
 
 /// The names and values of the lines that tell of an audit.
-pub(super) fn lines(rings: &Audit) -> [(&'static str, String); 2] {
-    let Audit { count, ring_mhz, counter_mhz, fingerprint, .. } = rings;
+pub(super) fn lines(rings: &Audit) -> [(&'static str, String); 3] {
+    let Audit { count, ring_mhz, counter_mhz, fingerprint, foreign_cells, .. } = rings;
     [
         ("rings", format!("{count}, all in place and routed alike (fingerprint {fingerprint})")),
         ("counters", format!("up to {counter_mhz:.0} MHz, for rings of {ring_mhz:.0} MHz")),
+        ("foreign cells", format!("{foreign_cells} in the rings' tiles")),
     ]
 }
 

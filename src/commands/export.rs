@@ -15,6 +15,7 @@ use std::path::PathBuf;
 #[command(after_help = "Examples:
   pufkey export --out ip --extract dither
   pufkey export --out ip --bus apb --prefix boot
+  pufkey export --out ip --top key --board ulx3s --clock-mhz 48
   pufkey export --out ip --top puf --enrolment-lock --example")]
 pub(crate) struct Arguments {
     /// The folder to write to. Other files in it are left alone
@@ -84,6 +85,7 @@ impl Arguments {
                 }
             }
             Top::Puf => return self.puf(prefix),
+            Top::Key => Export::key(&self.options.key()?, prefix),
             _ => {
                 let design = target.design()?;
                 Blueprint::board(&design).map(|chip| Export::board(&design.code, decoder, &chip))

@@ -4,6 +4,7 @@ mod analyze;
 mod audit;
 mod board;
 mod boards;
+mod build;
 mod codes;
 mod compare;
 mod completions;
@@ -13,6 +14,7 @@ mod enroll;
 mod export;
 mod flash;
 mod identity;
+mod new;
 mod programmer;
 mod rates;
 mod read;
@@ -39,6 +41,8 @@ pub(crate) enum Command {
     Rates(rates::Arguments),
     Design(design::Arguments),
     Compare(compare::Arguments),
+    New(new::Arguments),
+    Build(build::Arguments),
     Export(export::Arguments),
     Synth(synth::Arguments),
     Audit(audit::Arguments),
@@ -66,6 +70,8 @@ impl Command {
             Self::Rates(arguments) => rates::run(arguments, output),
             Self::Design(arguments) => design::run(arguments, output),
             Self::Compare(arguments) => compare::run(arguments, output),
+            Self::New(arguments) => new::run(arguments, output),
+            Self::Build(arguments) => build::run(arguments, output),
             Self::Export(arguments) => export::run(arguments, output),
             Self::Synth(arguments) => synth::run(arguments, output),
             Self::Audit(arguments) => audit::run(arguments, output),

@@ -26,21 +26,34 @@ pub(crate) struct Arguments {
     out: PathBuf,
     #[command(flatten)]
     options: TopOptions,
+    #[command(flatten)]
+    seed: SeedOption,
+}
+
+#[derive(clap::Args)]
+pub(super) struct SeedOption {
     /// The placer's seed; the rings are the same for any [default: 1, and up to 4 while timing is narrowly missed]
     #[arg(long, value_parser = clap::value_parser!(u32).range(..=i64::from(i32::MAX)), help_heading = "Build")]
     seed: Option<u32>,
 }
 
-impl From<FlowError> for Failure {
-    fn from(error: FlowError) -> Self {
-        match error {
-            FlowError::Write { .. } | FlowError::TooLarge { .. } | FlowError::DoesNotFit { .. } => Self::input(error),
-            _ => Self::outside(error),
-        }
+impl SeedOption {
+    pub(super) fn apply<'a>(&self, mut flow: Flow<'a>) -> Flow<'a> {
+        (flow.seed, flow.spare_seeds) = self.seed.map_or((1, 3), |seed| (seed, 0));
+        flow
     }
 }
 
-fn summary(flow: &Flow, report: &BuildReport, clock_mhz: f64) -> String {
+/// The failure for `error`, with this `message`.
+pub(super) fn blame(error: &FlowError, message: String) -> Failure {
+    use FlowError::{DoesNotFit, NoKeyBlock, TooLarge, Write};
+    match error {
+        Write { .. } | TooLarge { .. } | DoesNotFit { .. } | NoKeyBlock { .. } => Failure::input(message),
+        _ => Failure::outside(message),
+    }
+}
+
+pub(super) fn summary(flow: &Flow, report: &BuildReport, clock_mhz: f64) -> String {
     let (BuildReport { logic_cells, block_rams, fmax_mhz, .. }, cycles) = (report, flow.design.cycles);
     let device = flow.design.device();
     let share = 100.0 * *logic_cells as f64 / device.logic_cells() as f64;
@@ -66,13 +79,16 @@ pub(super) fn run(Arguments { out, options, seed }: Arguments, output: Output) -
     let decoder = target.decoder.decoder;
     let board = (top == Top::Board).then(|| target.design()).transpose()?;
     let puf = (top == Top::Puf).then(|| options.puf()).transpose()?;
-    let (code, core) = match board.as_ref().or(puf.as_ref().map(|(design, _)| design)) {
+    let key = (top == Top::Key).then(|| options.key()).transpose()?;
+    let ringed = board.as_ref().or(key.as_ref()).or(puf.as_ref().map(|(design, _)| design));
+    let (code, core) = match ringed {
         Some(design) => (design.code.clone(), Options { extraction: design.extraction, ..Options::default() }),
         None => options.core()?,
     };
     let extraction = core.extraction;
-    let mut design = match (&board, &puf) {
-        (Some(board), _) => Blueprint::board(board).map_err(Failure::input)?,
+    let mut design = match (ringed, &puf) {
+        (Some(board), _) if top == Top::Board => Blueprint::board(board).map_err(Failure::input)?,
+        (Some(key), _) if top == Top::Key => Blueprint::key(key).map_err(Failure::input)?,
         (_, Some((design, bus))) => Blueprint::puf(design, *bus).map_err(Failure::input)?,
         _ if top == Top::Core => Blueprint::core(&code, decoder, core, options.bus()).map_err(Failure::input)?,
         _ => Blueprint::new(top, &code, decoder, Profile::Device).map_err(Failure::input)?,
@@ -80,11 +96,10 @@ pub(super) fn run(Arguments { out, options, seed }: Arguments, output: Output) -
     if matches!(top, Top::Corrector | Top::Core) {
         design.board = target.load_board()?;
     }
-    let mut flow = Flow::new(&design, &out);
-    (flow.seed, flow.spare_seeds) = seed.map_or((1, 3), |seed| (seed, 0));
-    let report = flow.run(|step| output::tell(format!("{}: {step}", design.module))).map_err(|error| match error {
-        FlowError::Tool(pufkey_tool::ToolError::Missing(_)) => flow.missing_tools().unwrap_or(error),
-        other => other,
+    let flow = seed.apply(Flow::new(&design, &out));
+    let report = flow.run(|step| output::tell(format!("{}: {step}", design.module))).map_err(|error| {
+        let error = flow.with_all_missing_tools(error);
+        blame(&error, error.to_string())
     })?;
 
     // Rings are counted for a time, so a design that has them gains nothing from a faster clock than its own.
@@ -105,11 +120,12 @@ pub(super) fn run(Arguments { out, options, seed }: Arguments, output: Output) -
         "cycles": design.cycles,
         "microseconds": design.cycles as f64 / clock_mhz,
     });
-    if let Some(ringed) = board.as_ref().or(puf.as_ref().map(|(design, _)| design)) {
+    if let Some(ringed) = ringed {
         fields["window_cycles"] = ringed.window().into();
         fields["clock_mhz"] = clock_mhz.into();
         fields["ring_set"] = ringed.layout.set().into();
         fields["fingerprint"] = format!("{:016x}", ringed.fingerprint()).into();
+        fields["foreign_cells"] = report.rings.as_ref().map(|rings| rings.foreign_cells).into();
         fields["rings"] = json!(report.rings);
         fields["floorplan"] = report.floorplan.as_ref().map(|path| path.to_string_lossy()).into();
     }

@@ -2,6 +2,8 @@
 
 pub mod export;
 pub mod flow;
+#[doc(hidden)]
+pub mod project;
 mod recipe;
 pub mod rings;
 pub mod routed;

@@ -54,13 +54,15 @@ impl Recipe<'_> {
         self.device.family().tools
     }
 
-    /// The script of yosys, which takes the ports in `cut` off the top module.
-    pub(crate) fn synthesis(self, cut: &[&str]) -> String {
+    /// The script of yosys, which takes the ports in `cut` off the top module. `way` leads from where yosys runs to its files.
+    pub(crate) fn synthesis(self, cut: &[&str], way: &str) -> String {
         let (module, mapping, pads) = (self.module, mapping(self.device, self.module), self.tools().pads);
+        let mapping = mapping.replace(CORRECTIONS, &format!("{way}{CORRECTIONS}"));
         let cuts: String = cut.iter().map(|port| format!("delete -port {module}/{port}; ")).collect();
-        let script = self.layout.and_then(toggle_script).map_or(String::new(), |_| format!("script {TOGGLE_SCRIPT}; "));
+        let script =
+            self.layout.and_then(toggle_script).map_or(String::new(), |_| format!("script {way}{TOGGLE_SCRIPT}; "));
         // From 0.49 on yosys leaves `$scopeinfo` cells, at which nextpnr before 0.7 stops.
-        format!("{mapping}; delete t:$scopeinfo; {cuts}{pads}{script}write_json {module}.json")
+        format!("{mapping}; delete t:$scopeinfo; {cuts}{pads}{script}write_json {way}{module}.json")
     }
 
     /// The options of nextpnr.
@@ -90,7 +92,7 @@ impl Recipe<'_> {
     pub(crate) fn shell(self, sources: &str, fingerprint: u64, label: Option<String>) -> String {
         let (module, tools) = (self.module, self.tools());
         let mut lines = vec![
-            format!("yosys -q -p '{}' {sources}", self.synthesis(&[])),
+            format!("yosys -q -p '{}' {sources}", self.synthesis(&[], "")),
             format!("{} {}", tools.nextpnr.names[0], self.placement().join(" ")),
             format!("pufkey audit {module}_routed.json --expect {fingerprint:016x}"),
             format!("{} {}", tools.packer.names[0], self.packing().join(" ")),

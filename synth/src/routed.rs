@@ -25,7 +25,7 @@ pub enum Unusable {
     NotNextpnr(String),
     #[error("its design is not routed; give the file that nextpnr's `--write FILE` wrote at the end of a whole run")]
     NotRouted,
-    #[error("it has none of pufkey's rings; use the block from `pufkey export --top puf`, and keep its attributes")]
+    #[error("it has none of pufkey's rings; use the block from `pufkey export --top puf` or `--top key`, and keep its attributes")]
     NoRings,
     #[error("{0}; audit it with the release that exported it")]
     UnknownLayout(String),
@@ -64,6 +64,8 @@ pub struct Timing {
 #[derive(Deserialize)]
 struct Clock {
     achieved: f64,
+    #[serde(default)]
+    constraint: f64,
 }
 
 /// A placed cell.
@@ -120,6 +122,8 @@ pub struct Routed {
     ends: HashMap<Net, Vec<(usize, String)>>,
     routing: HashMap<Net, String>,
     fmax_mhz: HashMap<Net, f64>,
+    /// What the clock with the least to spare reaches, and what it must.
+    tightest_mhz: Option<(f64, f64)>,
     timed: bool,
     device: Option<String>,
     /// A device of the same family, by which names are read.
@@ -148,7 +152,18 @@ impl Routed {
                 nets.iter().for_each(|&net| ends.entry(net).or_default().push((index, port.clone())));
             }
         }
-        Self { cells, ends, routing, fmax_mhz, timed: true, device: device.map(|(name, _)| name), read_as }
+        let clocks = timing.fmax.values().map(|clock| (clock.achieved, clock.constraint));
+        let tightest_mhz = clocks.min_by(|one, other| (one.0 / one.1).total_cmp(&(other.0 / other.1)));
+        Self {
+            cells,
+            ends,
+            routing,
+            fmax_mhz,
+            tightest_mhz,
+            timed: true,
+            device: device.map(|(name, _)| name),
+            read_as,
+        }
     }
 
     /// Reads the file from `--write` alone, which has no timing.
@@ -194,6 +209,11 @@ impl Routed {
     /// The fastest that the clock `net` may run, by nextpnr's timing model.
     pub fn fmax_mhz(&self, net: Net) -> Option<f64> {
         self.fmax_mhz.get(&net).copied()
+    }
+
+    /// The MHz that the clock with the least to spare reaches, and those that nextpnr was told to give it.
+    pub(crate) fn tightest_mhz(&self) -> Option<(f64, f64)> {
+        self.tightest_mhz
     }
 
     /// The clock of the most cells.

@@ -89,7 +89,11 @@ fn only_a_polar_core_has_a_drift_and_it_takes_no_noise() {
 
 #[test]
 fn a_prefix_starts_every_module_and_file() {
-    for (options, module) in [("--bus apb", "boot_apb"), ("--top puf --services --extract sign", "boot_puf")] {
+    for (options, module) in [
+        ("--bus apb", "boot_apb"),
+        ("--top puf --services --extract sign", "boot_puf"),
+        ("--top key --extract sign", "boot_key"),
+    ] {
         let folder = export(&format!("{TINY} {options} --prefix boot_"));
         for name in names(&folder).into_iter().filter(|name| !name.ends_with(".py")) {
             // The scripts find the rings by attributes, which keep their names, as the Rust driver does.
@@ -142,6 +146,9 @@ fn bad_options_are_refused_before_anything_is_written() {
         ("--top puf --extract sign --code gc-rm", "does not fit"),
         ("--top puf --clock-mhz 0", "from 1 to 150"),
         ("--top puf --clock-mhz nan", "from 1 to 150"),
+        ("--top key --clock-mhz 25", "times the UART's 3000000 baud"),
+        ("--top key --bus apb", "--bus does not apply"),
+        ("--top key --profile lab", "--profile does not apply"),
         ("--clock-mhz 50", "--clock-mhz does not apply"),
         ("--example", "use --top puf"),
         ("--top puf --example --bus apb", "leave out --bus"),
@@ -208,6 +215,8 @@ fn the_lock_is_a_port_only_on_request_and_every_block_says_to_enrol_once() {
             let head = read(&folder, name).lines().take(8).collect::<String>();
             assert!(head.contains("Enrol once.") && head.contains(remedy), "{name}: {head}");
         }
+        assert!(documented(&folder, "pufkey_puf", "{ printf")
+            .contains("'pufkey board=alchitry-cu flash=standard code=ring-128"));
         let header = read(&folder, "pufkey_puf.h");
         assert!(header.contains("STATUS_ENROLMENT_BLOCKED") != option.is_empty() && !header.contains("DRIFT"));
         assert!(documented(&folder, "pufkey_puf", "yosys").contains("delete t:$scopeinfo; write_json"));
@@ -257,6 +266,9 @@ fn the_benches_of_dither_and_the_services_pass_until_a_vector_is_changed() {
             ("--top corrector --code polar-128-hardy", "pufkey_corrector", "SCORES"),
             ("--top puf --code polar-128 --enrolment-lock", "pufkey_puf", "KEY"),
             ("--code ring-256 --services --release-key", "pufkey_core", "KEY"),
+            ("--top key --code polar-128", "pufkey_key", "KEY"),
+            ("--top key --board tang-nano-9k --services", "pufkey_key", "REPLY"),
+            ("--top key --extract sign --board icebreaker --code gc-s32-16-11", "pufkey_key", "RECORD"),
             ("--step 0.6", "pufkey_core", "ANSWER"),
             ("--code ring-256 --bus apb", "pufkey_apb", "KEY"),
             ("--extract dither --services --bus wishbone", "pufkey_wishbone", "DERIVED"),
@@ -281,6 +293,7 @@ fn every_export_passes_lint_with_all_warnings() {
         "--bus wishbone --decoder paper",
         "--top puf --bus apb --services --enrolment-lock",
         "--top puf --bus axi4-lite --code polar-128",
+        "--top key --board ulx3s --code polar-128 --services",
         "--board icebreaker --services",
         "--board ulx3s --code polar-128",
         "--board tang-nano-9k --code polar-128",
@@ -328,8 +341,12 @@ fn the_svd_file_is_valid_and_agrees_with_the_header_which_is_c99() {
 #[test]
 #[ignore = "needs fusesoc, iverilog and verilator"]
 fn fusesoc_runs_the_bench_and_the_lint_without_a_warning() {
-    let builds = [(format!("{TINY} --bus wishbone"), "pufkey_wishbone"), ("--top puf".into(), "pufkey_puf")];
-    for (options, module) in builds.into_iter().take(if is_thorough() { 2 } else { 1 }) {
+    let builds = [
+        (format!("{TINY} --bus wishbone"), "pufkey_wishbone"),
+        ("--top puf".into(), "pufkey_puf"),
+        ("--top key --code polar-128".into(), "pufkey_key"),
+    ];
+    for (options, module) in builds.into_iter().take(if is_thorough() { 3 } else { 1 }) {
         let folder = export(&options);
         // FuseSoC keeps a cache under the home folder.
         let command = format!("export XDG_CACHE_HOME=$PWD/cache; {} 2>&1", documented(&folder, module, "fusesoc"));

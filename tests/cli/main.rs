@@ -24,6 +24,7 @@ mod measurements;
 mod patterns;
 mod polar;
 mod programmers;
+mod project;
 mod rates;
 mod real_data;
 mod real_rings;

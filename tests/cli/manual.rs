@@ -312,4 +312,15 @@ mod typed {
         assert!(commands.iter().any(|(command, _)| command.starts_with("pufkey board verify")));
         run(&commands);
     }
+
+    mod thorough {
+        #[test]
+        #[ignore = "needs the iCE40's tools"]
+        fn the_guide_to_a_project_works_as_written() {
+            let page = super::Page::read("docs/guides/project.md");
+            let commands = super::commands(&page);
+            assert!(commands.iter().any(|(command, _)| command.starts_with("pufkey board verify")));
+            super::run(&commands);
+        }
+    }
 }

@@ -42,6 +42,15 @@ pub struct Design {
     pub baud: u32,
 }
 
+/// What stands around the [`System`](super::System).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Shell {
+    /// Nothing but pins.
+    Board,
+    /// Someone's design, which may share the UART. So a start that nobody asked for sends no flags.
+    KeyBlock,
+}
+
 /// Why a board cannot hold a design.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
@@ -118,12 +127,20 @@ impl Design {
         else {
             return Err(Misfit::Clock { board: name, clock_hz: wanted_hz });
         };
+        let (code, board) = (code.clone(), board.clone());
+        Self { code, decoder, profile, layout, clock_hz, board, extraction, services: false, baud }.at_clock(clock_hz)
+    }
+
+    /// The same design at another clock, if that suits its baud rate. The rings and the keys stay the same.
+    ///
+    /// A [`KeyBlock`](super::KeyBlock) may get any such clock, and a [`Top`](super::Top) only one that its PLL makes.
+    pub fn at_clock(self, clock_hz: u64) -> Result<Self, Misfit> {
+        let baud = self.baud;
         let cycles = (clock_hz as f64 / f64::from(baud)).round() as u64;
         if !BIT_CYCLES.contains(&cycles) || (cycles * u64::from(baud)).abs_diff(clock_hz) > clock_hz / 50 {
-            return Err(Misfit::Baud { board: name, clock_hz, baud });
+            return Err(Misfit::Baud { board: self.board.name, clock_hz, baud });
         }
-        let (code, board) = (code.clone(), board.clone());
-        Ok(Self { code, decoder, profile, layout, clock_hz, board, extraction, services: false, baud })
+        Ok(Self { clock_hz, ..self })
     }
 
     /// The cycles for which each ring is counted.
@@ -162,7 +179,8 @@ impl Design {
     }
 
     /// The PLL of the board's family, unless it cannot make that clock.
-    pub(crate) fn clock(&self) -> Option<Clock> {
+    #[doc(hidden)]
+    pub fn clock(&self) -> Option<Clock> {
         let nearest = (self.board.device.family().pll)(self.board.clock.hz, self.clock_hz, self.board.clock.feed);
         nearest.filter(|pll| pll.output_hz == self.clock_hz)
     }

@@ -1,12 +1,11 @@
-//! The board's circuit.
+//! The board's circuit, and the shells around it: [`Top`] for a whole chip, and [`KeyBlock`] for a part of one.
 //!
 //! ```text
-//! Top ─┬─ PLL
-//!      ├─ RingArray
-//!      └─ System ─┬─ ResetTimer
-//!                 ├─ Sampler
-//!                 ├─ KeyCore
-//!                 └─ CommandEngine: microcode, buffer, Checksum, FrameReceiver, FrameSender, SpiMaster
+//! shell ─┬─ RingArray
+//!        └─ System ─┬─ ResetTimer
+//!                   ├─ Sampler
+//!                   ├─ KeyCore
+//!                   └─ CommandEngine: microcode, buffer, Checksum, FrameReceiver, FrameSender, SpiMaster
 //! ```
 
 mod checksum;
@@ -14,6 +13,7 @@ mod design;
 mod engine;
 mod flash_clock;
 mod framing;
+mod key_block;
 mod reset;
 pub mod spi;
 mod system;
@@ -22,9 +22,11 @@ mod uart;
 
 pub use crate::protocol::Profile;
 pub use checksum::Checksum;
+use design::Shell;
 pub use design::{Design, Misfit, CLOCK_HZ};
 pub use engine::CommandEngine;
 pub use framing::{FrameReceiver, FrameSender};
+pub use key_block::KeyBlock;
 pub use reset::ResetTimer;
 pub use spi::SpiMaster;
 pub use system::{led, System};

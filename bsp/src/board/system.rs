@@ -1,6 +1,6 @@
 //! All of the board's clocked logic.
 
-use super::{CommandEngine, Design, ResetTimer};
+use super::{CommandEngine, Design, ResetTimer, Shell};
 use crate::protocol::Profile;
 use pufkey_hdl::key_core::{KeyCore, KeyRelease, Operation, Options};
 use pufkey_hdl::prelude::*;
@@ -18,8 +18,8 @@ pub mod led {
     pub const RUNNING: u8 = 128;
 }
 
-/// The engine, the sampler and the key core: the [`Top`](super::Top) without the PLL and the rings, which have no
-/// digital model.
+/// The engine, the sampler and the key core: all that the [`Top`](super::Top) and the
+/// [`KeyBlock`](super::KeyBlock) share but the rings, which have no digital model.
 #[circuit]
 pub struct System {
     /// The system clock.
@@ -58,6 +58,12 @@ pub struct System {
     pub private_key_valid: Signal<Out, Bit>,
     /// The rings are being counted, and logic near them should keep still.
     pub measuring: Signal<Out, Bit>,
+    /// With a polar code, the drift since enrolment in hundredths. Zero unless a reproduction gave the key.
+    pub drift: Signal<Out, Bits<8>>,
+    /// No key will come unless the host asks for one: there is no record, or three tries have failed.
+    pub failed: Signal<Out, Bit>,
+    /// The flash is in use, or does not answer yet. It rises 16 cycles or more before the flash is selected.
+    pub flash_busy: Signal<Out, Bit>,
     /// The sampler, public for simulated silicon.
     pub sampler: Sampler,
     /// The key core, public for simulators.
@@ -66,6 +72,8 @@ pub struct System {
     pub engine: CommandEngine,
     /// The reset, public for simulators.
     pub timer: ResetTimer,
+    given_up: DFF<Bit>,
+    flash_free: DFF<Bit>,
     reset: Signal<Local, Bit>,
     lab: Constant<Bit>,
     takes_counts: Constant<Bit>,
@@ -78,6 +86,10 @@ clocked!(System);
 impl System {
     /// The logic of `design`.
     pub fn new(design: &Design) -> Result<Self, NoCircuit> {
+        Self::in_shell(design, Shell::Board)
+    }
+
+    pub(super) fn in_shell(design: &Design, shell: Shell) -> Result<Self, NoCircuit> {
         let lab = design.profile == Profile::Lab;
         let raw_counts = if lab { RawCounts::Shown } else { RawCounts::Hidden };
         let Design { extraction, services, .. } = *design;
@@ -88,7 +100,7 @@ impl System {
         Ok(SystemParts {
             core: KeyCore::with(&design.code, design.decoder, options)?,
             sampler: Sampler::with(design.layout.bits(), design.window(), raw_counts, feed),
-            engine: CommandEngine::new(design),
+            engine: CommandEngine::in_shell(design, shell),
             timer: ResetTimer::new(design.clock_hz),
             lab: Constant::new(lab),
             takes_counts: Constant::new(options.has_counts()),
@@ -125,7 +137,7 @@ impl System {
         parts! {
             clock, run, uart_rx, uart_tx, flash_ss, flash_sck, flash_mosi, flash_miso, leds, ring_select, ring_run,
             rings, key_valid, key, key_tail, private_key, private_key_valid, measuring, engine, timer, reset, lab,
-            takes_counts, request_mask
+            takes_counts, request_mask, drift, failed, flash_busy, given_up, flash_free
         }
     }
 }
@@ -133,6 +145,7 @@ impl System {
 impl Logic for System {
     #[hdl_gen]
     fn update(&mut self) {
+        dff_setup!(self, clock, given_up, flash_free);
         clock!(self, clock, sampler, core, engine, timer);
         self.timer.run.next = self.run.val();
         self.reset.next = self.timer.reset.val() | !self.engine.awake.val();
@@ -194,6 +207,12 @@ impl Logic for System {
         self.private_key_valid.next = self.core.private_key.valid.val();
         self.core.private_key.ready.next = true;
         self.measuring.next = self.sampler.measuring.val();
+        self.drift.next = self.core.drift.val();
+        self.flash_free.d.next = !self.reset.val() & !self.engine.starting.val();
+        self.flash_busy.next = !self.flash_free.q.val();
+        self.given_up.d.next = (self.given_up.q.val() | self.engine.listening.val())
+            & !(self.reset.val() | self.engine.starting.val() | self.core.key_valid.val());
+        self.failed.next = self.given_up.q.val() & !self.core.key_valid.val();
 
         self.core.counts.data.next = self.sampler.ring_counts.data.val();
         self.core.counts.valid.next = self.sampler.ring_counts.valid.val();

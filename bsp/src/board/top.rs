@@ -3,12 +3,10 @@
 use super::flash_clock::FlashClock;
 use super::{Design, System};
 use crate::description::{Description, Level};
-use crate::family::Pin;
 use crate::pll::Pll;
 use crate::rings::RingArray;
 use pufkey_hdl::prelude::*;
 use pufkey_hdl::NoCircuit;
-use rust_hdl::fpga::toolchains::icestorm::generate_pcf;
 
 /// The top level. It has only the ports that its board has pins for, and each carries its pin: see [`pcf`](Self::pcf).
 pub struct Top {
@@ -120,16 +118,7 @@ impl Top {
     /// The pin constraints in the form of the board's family, for the ports as
     /// [`generate`](pufkey_hdl::verilog::generate) names them.
     pub fn pcf(&self) -> String {
-        let board = &self._board;
-        let located = generate_pcf(self).replace('$', "_");
-        let pin = |(port, pin): (&str, &str)| Pin {
-            port: port.into(),
-            pin: pin.into(),
-            pull_up: board.button.as_ref().is_some_and(|button| button.pull_up && button.pin == pin),
-            decivolts: board.decivolts(pin),
-        };
-        let pins = located.lines().filter_map(|line| line.strip_prefix("set_io ")?.split_once(' '));
-        board.device.family().toolchain.constraints(&pins.map(pin).collect::<Vec<_>>())
+        self._board.constraints_of(self)
     }
 }
 

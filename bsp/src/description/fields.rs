@@ -36,7 +36,7 @@ fn line_of(text: &str, offset: usize) -> usize {
 }
 
 /// A table, or the whole file.
-pub(super) struct Table<'a> {
+pub(crate) struct Table<'a> {
     text: &'a str,
     /// Its name and a dot, or nothing.
     prefix: String,
@@ -44,7 +44,7 @@ pub(super) struct Table<'a> {
 }
 
 /// A field, which may be absent.
-pub(super) struct Field<'a> {
+pub(crate) struct Field<'a> {
     text: &'a str,
     name: String,
     value: Option<Spanned<DeValue<'a>>>,
@@ -52,7 +52,7 @@ pub(super) struct Field<'a> {
 
 impl<'a> Table<'a> {
     /// The file, which may have only the `known` fields.
-    pub(super) fn parse(text: &'a str, known: &[&str]) -> Result<Self, Mistake> {
+    pub(crate) fn parse(text: &'a str, known: &[&str]) -> Result<Self, Mistake> {
         let entries = DeTable::parse(text).map_err(|error| {
             let line = error.span().map(|span| line_of(text, span.start));
             let written = line.and_then(|line| text.lines().nth(line - 1)).unwrap_or_default().trim();
@@ -74,29 +74,29 @@ impl<'a> Table<'a> {
         }
     }
 
-    pub(super) fn field(&self, name: &str) -> Field<'a> {
+    pub(crate) fn field(&self, name: &str) -> Field<'a> {
         Field { text: self.text, name: format!("{}{name}", self.prefix), value: self.entries.get(name).cloned() }
     }
 }
 
 impl<'a> Field<'a> {
-    pub(super) fn name(&self) -> &str {
+    pub(crate) fn name(&self) -> &str {
         &self.name
     }
 
-    pub(super) fn wrong(&self, problem: impl Into<String>, fix: impl Into<String>) -> Mistake {
+    pub(crate) fn wrong(&self, problem: impl Into<String>, fix: impl Into<String>) -> Mistake {
         let line = self.value.as_ref().map(|value| line_of(self.text, value.span().start));
         Mistake { line, field: self.name.clone(), problem: problem.into(), fix: fix.into() }
     }
 
     /// The error for a field that is absent, or is not what the `fix` asks for.
-    pub(super) fn unfit(&self, fix: impl Into<String>) -> Mistake {
+    pub(crate) fn unfit(&self, fix: impl Into<String>) -> Mistake {
         let written = self.value.as_ref().map(|value| self.text[value.span()].lines().next().unwrap_or_default());
         self.wrong(written.map_or("is missing".into(), |written| format!("cannot be {written}")), fix)
     }
 
     /// What `read` makes of the field, if it is there.
-    pub(super) fn optional<T>(&self, read: impl FnOnce(&Self) -> Result<T, Mistake>) -> Result<Option<T>, Mistake> {
+    pub(crate) fn optional<T>(&self, read: impl FnOnce(&Self) -> Result<T, Mistake>) -> Result<Option<T>, Mistake> {
         self.value.is_some().then(|| read(self)).transpose()
     }
 
@@ -105,7 +105,7 @@ impl<'a> Field<'a> {
     }
 
     /// A table that may have only the `known` fields.
-    pub(super) fn table(&self, known: &[&str]) -> Result<Table<'a>, Mistake> {
+    pub(crate) fn table(&self, known: &[&str]) -> Result<Table<'a>, Mistake> {
         match self.value() {
             Some(DeValue::Table(entries)) => {
                 Table { text: self.text, prefix: format!("{}.", self.name), entries: entries.clone() }.only(known)
@@ -115,7 +115,7 @@ impl<'a> Field<'a> {
     }
 
     /// The items of a list, each as a field of the same name.
-    pub(super) fn list(&self, fix: &str) -> Result<Vec<Self>, Mistake> {
+    pub(crate) fn list(&self, fix: &str) -> Result<Vec<Self>, Mistake> {
         let Some(DeValue::Array(items)) = self.value() else { return Err(self.unfit(fix)) };
         Ok(items
             .iter()
@@ -124,7 +124,7 @@ impl<'a> Field<'a> {
     }
 
     /// A string, or the digits of a whole number, as in the name of a pin.
-    pub(super) fn word(&self) -> Option<&str> {
+    pub(crate) fn word(&self) -> Option<&str> {
         match self.value()? {
             DeValue::String(text) => Some(text),
             DeValue::Integer(number) if number.radix() == 10 => Some(number.as_str()),
@@ -133,14 +133,14 @@ impl<'a> Field<'a> {
     }
 
     /// One of `choices`, in either case.
-    pub(super) fn choice<T: Copy>(&self, choices: &[(&str, T)]) -> Result<T, Mistake> {
+    pub(crate) fn choice<T: Copy>(&self, choices: &[(&str, T)]) -> Result<T, Mistake> {
         let chosen = choices.iter().find(|(name, _)| self.word().is_some_and(|word| word.eq_ignore_ascii_case(name)));
         let names = || choices.iter().map(|(name, _)| format!("{name:?}")).collect::<Vec<_>>().join(", ");
         chosen.map(|(_, value)| *value).ok_or_else(|| self.unfit(format!("give one of {}", names())))
     }
 
     /// A number in `range`, which is `meaning`.
-    pub(super) fn number(&self, range: RangeInclusive<f64>, meaning: &str) -> Result<f64, Mistake> {
+    pub(crate) fn number(&self, range: RangeInclusive<f64>, meaning: &str) -> Result<f64, Mistake> {
         let number = match self.value() {
             Some(DeValue::Integer(number)) => {
                 i64::from_str_radix(number.as_str(), number.radix()).ok().map(|n| n as f64)
@@ -152,7 +152,7 @@ impl<'a> Field<'a> {
         number.filter(|number| range.contains(number)).ok_or_else(|| self.unfit(fix()))
     }
 
-    pub(super) fn flag(&self) -> Result<bool, Mistake> {
+    pub(crate) fn flag(&self) -> Result<bool, Mistake> {
         match self.value() {
             Some(DeValue::Boolean(flag)) => Ok(*flag),
             _ => Err(self.unfit("give true or false, without quotes")),

@@ -1,11 +1,14 @@
 //! What pufkey must know of a board, read from a TOML file. The built-in boards are such files, in `bsp/boards`.
 
-mod fields;
+pub(crate) mod fields;
 mod parse;
 
 pub use fields::Mistake;
+pub(crate) use parse::{BAUDS, SYSTEM_HZ};
 
 use crate::family::{Device, Feed, Pin};
+use rust_hdl::fpga::toolchains::icestorm::generate_pcf;
+use rust_hdl::prelude::Block;
 use std::io::{self, Read};
 use std::path::Path;
 
@@ -182,14 +185,14 @@ fn built_in_names() -> String {
 }
 
 /// The text of a file in UTF-8, or in the UTF-16 that Windows PowerShell's `>` writes.
-fn read_text(path: &Path) -> io::Result<String> {
+pub(crate) fn read_text(path: &Path) -> io::Result<String> {
     let mut bytes = Vec::new();
     std::fs::File::open(path)?.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes)?;
     let wide = |rest: &[u8], unit: fn([u8; 2]) -> u16| {
         String::from_utf16(&rest.as_chunks().0.iter().copied().map(unit).collect::<Vec<_>>()).ok()
     };
     let text = match &bytes[..] {
-        _ if bytes.len() as u64 > MAX_FILE_BYTES => return Err(io::Error::other("it is too long for a description")),
+        _ if bytes.len() as u64 > MAX_FILE_BYTES => return Err(io::Error::other("it is too long")),
         [0xFF, 0xFE, rest @ ..] => wide(rest, u16::from_le_bytes),
         [0xFE, 0xFF, rest @ ..] => wide(rest, u16::from_be_bytes),
         _ => String::from_utf8(bytes).ok(),
@@ -222,9 +225,23 @@ impl Description {
         }
     }
 
-    /// The supply of `pin`, in tenths of a volt.
-    pub(crate) fn decivolts(&self, pin: &str) -> u8 {
-        self.decivolts.iter().find(|(known, _)| known == pin).map_or(Pin::USUAL_DECIVOLTS, |(_, supply)| *supply)
+    /// The file that puts each port on its pin, with the supply and any pull-up that the board gives that pin.
+    #[doc(hidden)]
+    pub fn constraints<'a>(&self, ports: impl IntoIterator<Item = (&'a str, &'a str)>) -> String {
+        let pin = |(port, pin): (&str, &str)| Pin {
+            port: port.into(),
+            pin: pin.into(),
+            pull_up: self.button.as_ref().is_some_and(|button| button.pull_up && button.pin == pin),
+            decivolts: self.decivolts.iter().find(|(known, _)| known == pin).map_or(Pin::USUAL_DECIVOLTS, |it| it.1),
+        };
+        self.device.family().toolchain.constraints(&Vec::from_iter(ports.into_iter().map(pin)))
+    }
+
+    /// The same for the ports of a `block` that carry their pins, as its Verilog names them.
+    #[doc(hidden)]
+    pub fn constraints_of(&self, block: &impl Block) -> String {
+        let located = generate_pcf(block).replace('$', "_");
+        self.constraints(located.lines().filter_map(|line| line.strip_prefix("set_io ")?.split_once(' ')))
     }
 
     /// The options that tell nextpnr-ice40 its device and package.

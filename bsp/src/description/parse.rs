@@ -8,7 +8,8 @@ use std::ops::RangeInclusive;
 use std::str::FromStr;
 
 const LEVELS: [(&str, Level); 2] = [("high", Level::High), ("low", Level::Low)];
-const SYSTEM_HZ: RangeInclusive<u64> = 16_000_000..=120_000_000;
+pub(crate) const BAUDS: RangeInclusive<f64> = 115_200.0..=12e6;
+pub(crate) const SYSTEM_HZ: RangeInclusive<u64> = 16_000_000..=120_000_000;
 const LONGEST_NAME: usize = 40;
 /// Ample for the usual flashes, which take 3 to 30 µs.
 const WAKE_MICROSECONDS: u64 = 35;
@@ -92,7 +93,7 @@ fn hertz(field: &Field, range: RangeInclusive<u64>, meaning: &str) -> Result<u64
 
 fn uart(field: &Field, pins: &mut Pins) -> Result<Uart, Mistake> {
     let table = pins.section(field, &["rx", "tx", "baud"])?;
-    let baud = table.field("baud").optional(|field| field.number(115_200.0..=12e6, "the bits a second"))?;
+    let baud = table.field("baud").optional(|field| field.number(BAUDS, "the bits a second"))?;
     let (rx, tx) = (pins.take(&table.field("rx"))?, pins.take(&table.field("tx"))?);
     Ok(Uart { rx, tx, baud: baud.map_or(BAUD, |baud| baud as u32) })
 }

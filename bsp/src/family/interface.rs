@@ -96,6 +96,17 @@ pub struct LutPrimitive {
     pub output: &'static str,
 }
 
+/// A flip-flop with no clock, which feeds itself. A tile has one clock, so no other flip-flop can be placed beside it.
+#[derive(Clone, Copy, Debug)]
+pub struct IdleFlipFlop {
+    /// The module.
+    pub module: &'static str,
+    /// nextpnr's name for its place in the tile at x and y.
+    pub bel: fn(usize, usize) -> String,
+    /// Its input and its output.
+    pub ports: [&'static str; 2],
+}
+
 /// How the board's oscillator reaches the PLL.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Feed {
@@ -126,6 +137,8 @@ pub struct Family {
     pub geometry: &'static dyn Geometry,
     /// The LUT that rings are made of.
     pub lut: LutPrimitive,
+    /// What keeps flip-flops out of a tile whose LUTs are all taken, where one can be placed without a LUT.
+    pub idle_flip_flop: Option<IdleFlipFlop>,
     /// The frequencies that the PLL takes.
     pub pll_input_hz: RangeInclusive<u64>,
     /// From an input and a wanted frequency, the PLL that comes nearest, unless a frequency is out of range.

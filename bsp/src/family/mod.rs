@@ -18,7 +18,7 @@ mod tiles;
 mod timing;
 mod tools;
 
-pub use interface::{Clock, Family, Feed, Geometry, LutPrimitive, Part, Ring, Stage, Step, Toolchain};
+pub use interface::{Clock, Family, Feed, Geometry, IdleFlipFlop, LutPrimitive, Part, Ring, Stage, Step, Toolchain};
 pub use pins::{Package, Pin};
 pub use tiles::{Die, Hop, Place, Wire};
 pub use timing::{Corners, Delay, Timing};

@@ -2,7 +2,7 @@
 
 use super::layout::Layout;
 use super::site::{table, Input};
-use crate::family::{LutPrimitive, Place};
+use crate::family::{IdleFlipFlop, LutPrimitive, Place};
 use pufkey_hdl::prelude::*;
 use pufkey_hdl::sampler::geometry::{LANES, SLOTS};
 use std::collections::VecDeque;
@@ -12,9 +12,14 @@ use std::fmt::Write;
 pub const COUNTER_ATTRIBUTE: &str = "pufkey_counter";
 /// Another attribute of that LUT. Its value is the [`Layout`], for the audit of a design that others routed.
 pub const LAYOUT_ATTRIBUTE: &str = "pufkey_layout";
-/// The attribute on each LUT of a site. Its value is the LUT's [`Place`].
+/// The attribute on each LUT of a site. Its value is the LUT's [`Place`], or else `idle`.
 pub const SITE_ATTRIBUTE: &str = "pufkey_site";
+/// Its value on a cell that only keeps other logic out of a site's tiles.
+#[doc(hidden)]
+pub const IDLE: &str = "idle";
 
+/// The LUTs in a tile of any family.
+const TILE_LUTS: usize = 8;
 /// A site more than this many tiles from its counter is on the far side of the chip.
 const NEAR: usize = 8;
 
@@ -26,6 +31,7 @@ pub(super) struct Fabric {
     pub slots: Signal<In, Bits<SLOTS>>,
     pub lanes: Signal<Out, Bits<LANES>>,
     _layout: Layout,
+    _reserves_tiles: bool,
 }
 
 /// A wire that carries a ring's signal when one of the rings behind it runs.
@@ -78,8 +84,8 @@ fn merge(text: &mut Text, mut branches: VecDeque<Branch>, name: &str, attributes
 }
 
 impl Fabric {
-    pub(super) fn new(layout: Layout) -> Self {
-        FabricParts { _layout: layout }.wired()
+    pub(super) fn new(layout: Layout, reserves_tiles: bool) -> Self {
+        FabricParts { _layout: layout, _reserves_tiles: reserves_tiles }.wired()
     }
 
     fn write_sites(&self, text: &mut Text) {
@@ -103,6 +109,29 @@ impl Fabric {
                 let bel = self._layout.device().family().geometry.bel(cell.place);
                 let attributes = format!(", BEL=\"{bel}\", {SITE_ATTRIBUTE}=\"{}\"", cell.place);
                 lut(text, &attributes, cell.table, &wire(cell.place), &inputs);
+            }
+        }
+    }
+
+    /// Takes every place that the sites leave free in their tiles. Not every nextpnr can be told to keep out otherwise.
+    fn write_idle_cells(&self, text: &mut Text) {
+        let family = self._layout.device().family();
+        for site in self._layout.placed_sites() {
+            let taken: Vec<Place> = site.luts().map(|cell| cell.place).collect();
+            for (x, y) in site.tiles() {
+                for place in (0..TILE_LUTS).map(|z| Place { x, y, z }).filter(|place| !taken.contains(place)) {
+                    let attributes = format!(", BEL=\"{}\", {SITE_ATTRIBUTE}=\"{IDLE}\"", family.geometry.bel(place));
+                    let _ = writeln!(text.code, "wire unused_{};", wire(place));
+                    lut(text, &attributes, 0, &format!("unused_{}", wire(place)), &[]);
+                }
+                if let Some(IdleFlipFlop { module, bel, ports: [input, output] }) = family.idle_flip_flop {
+                    let (bel, name) = (bel(x, y), format!("idle_x{x}_y{y}"));
+                    let _ = writeln!(
+                        text.code,
+                        "wire {name};\n(* keep, BEL=\"{bel}\", {SITE_ATTRIBUTE}=\"{IDLE}\" *) \
+                         {module} flip_flop_{name}(.{input}({name}), .{output}({name}));"
+                    );
+                }
             }
         }
     }
@@ -135,6 +164,9 @@ impl Logic for Fabric {
     fn hdl(&self) -> Verilog {
         let mut text = Text { code: String::new(), primitive: self._layout.device().family().lut };
         self.write_sites(&mut text);
+        if self._reserves_tiles {
+            self.write_idle_cells(&mut text);
+        }
         (0..LANES).for_each(|lane| self.write_lane(&mut text, lane));
         Verilog::Wrapper(Wrapper { code: text.code, cores: String::new() })
     }

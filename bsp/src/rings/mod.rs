@@ -6,7 +6,7 @@ mod layout;
 mod site;
 
 pub use crate::family::{Hop, Place, Wire};
-pub use fabric::{COUNTER_ATTRIBUTE, LAYOUT_ATTRIBUTE, SITE_ATTRIBUTE};
+pub use fabric::{COUNTER_ATTRIBUTE, IDLE, LAYOUT_ATTRIBUTE, SITE_ATTRIBUTE};
 pub use fingerprint::Pattern;
 pub use layout::{Layout, NoRoom, TooManyRings, MAX_BITS, RING_HZ};
 pub use site::{Input, Lut, PlacedSite, Site};
@@ -38,8 +38,16 @@ pub struct RingArray {
 impl RingArray {
     /// The rings of `layout`.
     pub fn new(layout: Layout) -> Self {
-        RingArrayParts { fabric: Fabric::new(layout), column_mask: constant(layout.columns().next_power_of_two() - 1) }
-            .wired()
+        Self::of(Fabric::new(layout, false), layout)
+    }
+
+    /// The same rings, with idle cells that keep other logic out of their tiles.
+    pub(crate) fn reserving_tiles(layout: Layout) -> Self {
+        Self::of(Fabric::new(layout, true), layout)
+    }
+
+    fn of(fabric: Fabric, layout: Layout) -> Self {
+        RingArrayParts { fabric, column_mask: constant(layout.columns().next_power_of_two() - 1) }.wired()
     }
 }
 

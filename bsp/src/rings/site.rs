@@ -5,6 +5,7 @@
 
 use crate::family::{Device, Place, Stage, Step};
 use pufkey_hdl::sampler::geometry::{GROUP, LANES, SLOTS};
+use std::collections::BTreeSet;
 
 /// The rings of a short site.
 pub(super) const SHORT_SLOTS: usize = 4;
@@ -139,6 +140,12 @@ impl PlacedSite {
     /// All its LUTs: ring after ring, and then the combiners.
     pub fn luts(self) -> impl Iterator<Item = Lut> {
         (0..self.slots).flat_map(move |slot| self.ring_cells(slot)).chain(self.combiners())
+    }
+
+    /// The x and y of each tile that has one of its LUTs.
+    #[doc(hidden)]
+    pub fn tiles(self) -> BTreeSet<(usize, usize)> {
+        self.luts().map(|lut| (lut.place.x, lut.place.y)).collect()
     }
 
     /// The wires that the LUT at `from` must drive. There are none if the router may choose them.

@@ -2,6 +2,7 @@
 
 mod flash;
 mod line;
+mod record;
 mod scheduler;
 mod served;
 #[cfg(unix)]
@@ -10,6 +11,7 @@ mod virtual_board;
 
 pub use flash::FlashChip;
 pub use line::SerialLine;
+pub use record::provisioned;
 pub use scheduler::Scheduled;
 #[cfg(unix)]
 pub use terminal::{ServeError, Terminal};

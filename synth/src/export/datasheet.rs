@@ -88,21 +88,44 @@ fn meaning(port: &str, is_polar: bool) -> &'static str {
     }
 }
 
-pub(super) fn ports(ports: &[Port], is_polar: bool) -> String {
+fn port_table(ports: &[Port], meaning: impl Fn(&str) -> &'static str) -> String {
     let row = |Port { name, width, is_input }: &Port| {
-        format!("| `{name}` | {} | {width} | {} |\n", if *is_input { "in" } else { "out" }, meaning(name, is_polar))
+        format!("| `{name}` | {} | {width} | {} |\n", if *is_input { "in" } else { "out" }, meaning(name))
     };
-    format!(
-        "
-## Ports
+    let rows: String = ports.iter().map(row).collect();
+    format!("\n## Ports\n\n| port | direction | bits | meaning |\n|---|---|---|---|\n{rows}")
+}
 
-| port | direction | bits | meaning |
-|---|---|---|---|
-{}
+pub(super) fn key_block_ports(ports: &[Port]) -> String {
+    port_table(ports, |port| match port {
+        "reset" => {
+            "Drops the key within four cycles, and starts again. It may change at any time. Power-up needs none."
+        }
+        "key_tail" => "The second half of a 256-bit key, and otherwise zero.",
+        "drift" => {
+            "With a polar code, the drift since enrolment in hundredths. Zero unless a reproduction gave the key."
+        }
+        "failed" => "No key will come unless a host asks for one: there is no record, or three tries have failed.",
+        "flash_ss" => "The flash's chip select, active low.",
+        "flash_sck" => "The flash's clock, in SPI mode 0, at a quarter of `clock`.",
+        "flash_mosi" => "To the flash.",
+        "flash_miso" => "From the flash.",
+        "flash_busy" => "While it is low, your logic may have the flash.",
+        "uart_rx" => "From the host. It may change at any time.",
+        "uart_tx" => "To the host. It idles high.",
+        "private_key" => "A key of hardware use that the host asks for, in 32 bytes. Zero while not valid. Secret.",
+        "private_key_valid" => "High for one cycle with each of those bytes.",
+        _ => meaning(port, true),
+    })
+}
+
+pub(super) fn ports(ports: &[Port], is_polar: bool) -> String {
+    format!(
+        "{}
 A word of a stream moves at each rising edge at which `valid` and `ready` are both high. A sender holds `valid` and
 `data` until then. Either side may stall for any time. Bytes hold their first bit in the most significant place.
 ",
-        ports.iter().map(row).collect::<String>()
+        port_table(ports, |port| meaning(port, is_polar))
     )
 }
 

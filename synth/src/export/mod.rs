@@ -5,7 +5,9 @@ mod board;
 mod datasheet;
 mod folder;
 mod header;
+mod key;
 mod prefix;
+mod project;
 mod puf;
 mod rings;
 mod svd;
@@ -13,6 +15,7 @@ mod template;
 
 pub use folder::{write, File, WriteError};
 pub use prefix::Prefix;
+pub use project::new_project;
 
 use crate::recipe;
 use bench::Bench;
@@ -155,10 +158,10 @@ impl Export {
             .value("TITLE", &title)
             .feature("services", options.services)
             .feature("drift", code.polar().is_some());
-        let lacking = ["rings", "board", "primitives", "counts"];
+        let lacking = ["rings", "board", "primitives", "counts", "key_block", "clocks"];
         let template = lacking
             .into_iter()
-            .chain([Bus::Axi4Lite.name()])
+            .chain([Bus::Wishbone.name(), Bus::Axi4Lite.name()])
             .fold(template, |template, name| template.feature(name, false));
         Self { module, files: Vec::new(), fingerprint: None, title, warning: String::new(), template }
     }
@@ -198,7 +201,11 @@ impl Export {
         self.add_warned(".v", logic);
         let usage = self.template.fill(include_str!("templates/usage.md"));
         let warning = if self.warning.is_empty() { String::new() } else { format!("\n{}", self.warning) };
-        self.add_manual(&format!("{warning}{}{manual}\n{usage}", datasheet::ports(ports, self.template.has("drift"))));
+        let table = match self.template.has("key_block") {
+            true => datasheet::key_block_ports(ports),
+            false => datasheet::ports(ports, self.template.has("drift")),
+        };
+        self.add_manual(&format!("{warning}{table}{manual}\n{usage}"));
         self.add("_tb.v", "// ", &bench.verilog(&self.template, ports));
         self.add("_vectors.hex", "// ", &bench.vectors());
         if self.template.has("counts") {

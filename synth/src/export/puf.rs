@@ -1,24 +1,13 @@
 //! The export of rings, sampler and core as one peripheral.
 
-use super::bench::{Bench, MEAN_COUNT};
+use super::bench::Bench;
 use super::{datasheet, rings, Export, Prefix};
-use crate::recipe::Recipe;
 use pufkey_bsp::board::Design;
 use pufkey_bsp::puf::Puf;
 use pufkey_hdl::bus::Bus;
 use pufkey_hdl::key_core::Operation;
-use pufkey_hdl::sampler::{self, geometry::COLUMN_BATCHES};
+use pufkey_hdl::sampler;
 use pufkey_hdl::{verilog, NoCircuit};
-
-/// Takes the module `name` and its parts out of `verilog`, and returns them.
-fn split_off(verilog: &mut String, name: &str) -> String {
-    let head = format!("module {name}");
-    let (taken, kept): (Vec<&str>, Vec<&str>) =
-        verilog.split_inclusive("endmodule\n").partition(|module| module.trim_start().starts_with(&head));
-    let (taken, kept) = (taken.concat(), kept.concat());
-    *verilog = kept;
-    taken
-}
 
 /// The slowest clock, in whole MHz, at which the rings of a fast chip do not overflow their counters.
 fn slowest_mhz(design: &Design) -> u64 {
@@ -48,32 +37,16 @@ impl Export {
         let module = format!("{prefix}_puf");
         let array = format!("{module}_{}", Puf::ARRAY);
         let (mut logic, ports) = (verilog::generate(&mut puf, &module), verilog::ports(&puf));
-        let array_verilog = split_off(&mut logic, &array);
+        let array_verilog = rings::split_off(&mut logic, &array);
 
         let (block, core, device) = (puf.peripheral(), puf.core(), design.layout.device());
         let (fingerprint, slowest_mhz) = (format!("{:016x}", design.fingerprint()), slowest_mhz(design));
-        let (package, clock_mhz) = (&design.board.package, design.clock_hz as f64 / 1e6);
-        let recipe = Recipe { device, package, module: "top", clock_mhz, has_pins: true, layout: Some(design.layout) };
-        let commands = recipe.shell(&format!("top.v {module}.v {module}_rings.v"), design.fingerprint(), None);
         let row = |it| format!("| {it:?} | {} | {} |\n", puf.measuring_cycles(it), puf.cycles(it));
         let mut export = Self::of_core(module, core, design.decoder, &ports).on_bus(block, prefix);
-        export.fingerprint = Some(design.fingerprint());
+        export = export.with_rings(design, &array, &[".v", "_rings.v"], &["rings"]);
         export.template = export
             .template
-            .feature("rings", true)
-            .feature("primitives", true)
-            .value("ARRAY", array)
-            .value("RINGS", design.layout.rings())
-            .value("COLUMN_BATCHES", COLUMN_BATCHES)
-            .feature("scripts", recipe.tools().hooks)
-            .value("DEVICE", format!("{} {device}", device.family().title))
-            .value("RING_SET", design.layout.set())
-            .value("COMMANDS", commands)
-            .value("TOOLS", recipe.sources())
-            .value("FINGERPRINT", &fingerprint)
-            .value("WINDOW", design.window())
             .value("SLOWEST_MHZ", slowest_mhz)
-            .value("CLOCK_MHZ", clock_mhz)
             .value("MEASURING", [Operation::Reproduce, Operation::Enroll].map(row).concat());
 
         let bench = Bench::registers(block, design.decoder, puf.cycles(Operation::Enroll));
@@ -94,13 +67,7 @@ impl Export {
         if block.bus() == Bus::Wishbone {
             export.add("_litex.py", "# ", include_str!("templates/pufkey_puf_litex.py"));
         }
-        export.add("_rings.v", "// ", &array_verilog);
-        export.add_filled("_rings_model.v", include_str!("templates/rings_model.v"));
-        export.add("_primitives.vh", "// ", &rings::primitives(device, &[]));
-        let khz =
-            |&count: &u16| format!("{:.0}", f64::from(count) / f64::from(MEAN_COUNT) * device.ring_hz().typical / 1e3);
-        export.add_bare("_chip.csv", bench.counts[0].iter().map(khz).collect::<Vec<_>>().join(",") + "\n");
-        export.files.extend(rings::scripts(design.layout));
+        export.add_rings(design.layout, &array_verilog, &bench);
         export
     }
 }

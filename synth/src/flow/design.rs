@@ -1,5 +1,6 @@
 //! What the flow can build.
 
+use super::application::Application;
 use pufkey_bsp::board::{self, Profile};
 use pufkey_bsp::description::Description;
 use pufkey_bsp::device::Device;
@@ -33,14 +34,16 @@ pub enum Top {
     Board,
     /// Rings, sampler and core behind a bus, for a system of the user's.
     Puf,
+    /// The board's circuit without its PLL, pins and LEDs, for a design of the user's.
+    Key,
 }
 
 impl Top {
     /// Every top level.
-    pub const EVERY: &[Self] = &[Self::Corrector, Self::Core, Self::Puf, Self::Board];
+    pub const EVERY: &[Self] = &[Self::Corrector, Self::Core, Self::Puf, Self::Key, Self::Board];
 
     #[doc(hidden)]
-    #[deprecated = "use `EVERY`, which has `Puf` too"]
+    #[deprecated = "use `EVERY`, which has `Puf` and `Key` too"]
     pub const ALL: [Self; 3] = [Self::Corrector, Self::Core, Self::Board];
 
     /// The name of its Verilog module.
@@ -50,6 +53,7 @@ impl Top {
             Self::Core => "pufkey_core",
             Self::Board => "pufkey_board",
             Self::Puf => "pufkey_puf",
+            Self::Key => "pufkey_key",
         }
     }
 }
@@ -65,7 +69,7 @@ impl FromStr for Top {
 
     fn from_str(name: &str) -> Result<Self, Self::Err> {
         let found = Self::EVERY.iter().copied().find(|top| top.to_string() == name);
-        found.ok_or("use corrector, core, puf or board")
+        found.ok_or("use corrector, core, puf or board, or key for the key block")
     }
 }
 
@@ -91,6 +95,10 @@ pub struct Blueprint {
     pub clock_mhz: f64,
     /// The cycles of its job: a word for the corrector, a reproduction for the core, reset to key for the board.
     pub cycles: u64,
+    /// Whether its rings are those of a key block, whose tiles hold no other logic.
+    pub(super) has_key_block: bool,
+    /// The user's files around that block, which then have the top module.
+    pub(crate) application: Option<Application>,
 }
 
 /// A design that cannot be built.
@@ -119,11 +127,12 @@ impl Blueprint {
                 let cycles = corrector.cycles();
                 Ok(Self::of_block(&mut corrector, top.module(), cycles))
             }
-            Top::Core | Top::Puf | Top::Board if code.polar().is_some() => {
+            Top::Core | Top::Puf | Top::Key | Top::Board if code.polar().is_some() => {
                 Self::with_dither(top, code, decoder, profile)
             }
             Top::Core => Ok(Self::core(code, decoder, Options::default(), None)?),
             Top::Puf => Ok(Self::puf(&board::Design::new(code, decoder, Profile::Device)?, Bus::Wishbone)?),
+            Top::Key => Ok(Self::key(&board::Design::new(code, decoder, Profile::Device)?)?),
             Top::Board => {
                 // No profile would help a construction without a circuit, so that is the first thing to say.
                 Corrector::new(code, decoder)?;
@@ -144,6 +153,7 @@ impl Blueprint {
         Ok(match top {
             Top::Board => Self::board(&on_board(profile)?)?,
             Top::Puf => Self::puf(&on_board(Profile::Device)?, Bus::Wishbone)?,
+            Top::Key => Self::key(&on_board(Profile::Device)?)?,
             _ => Self::core(code, decoder, Options { extraction, ..Options::default() }, None)?,
         })
     }
@@ -164,25 +174,66 @@ impl Blueprint {
         Ok(Self { layout: Some(design.layout), clock_mhz, ..Self::of_block(&mut puf, Top::Puf.module(), cycles) })
     }
 
+    /// The [`KeyBlock`](board::KeyBlock) of `design`, without pins.
+    pub fn key(design: &board::Design) -> Result<Self, NoCircuit> {
+        let mut block = board::KeyBlock::new(design)?;
+        let (cycles, clock_mhz) = (block.cycles_to_key(), design.clock_hz as f64 / 1e6);
+        let blueprint = Self::of_block(&mut block, Top::Key.module(), cycles);
+        Ok(Self { layout: Some(design.layout), clock_mhz, has_key_block: true, ..blueprint })
+    }
+
+    /// A whole chip of your own that holds the [`KeyBlock`](board::KeyBlock) of `design`, and whose ports carry their pins.
+    /// `module` must be a Verilog identifier.
+    pub fn around_key_block(
+        chip: &mut impl Block,
+        module: &'static str,
+        design: &board::Design,
+    ) -> Result<Self, NoCircuit> {
+        let blueprint = Self::of_block(chip, module, board::KeyBlock::new(design)?.cycles_to_key());
+        Ok(Self { has_key_block: true, ..blueprint }.on_board(design, design.board.constraints_of(chip)))
+    }
+
     /// The whole chip of `design`.
     pub fn board(design: &board::Design) -> Result<Self, NoCircuit> {
         let mut chip = board::Top::new(design)?;
         let cycles = chip.system.cycles_to_key();
-        Ok(Self {
+        Ok(Self::of_block(&mut chip, Top::Board.module(), cycles).on_board(design, chip.pcf()))
+    }
+
+    /// The same circuit as a whole chip with these `pins`, and with the rings and the clock of `design`.
+    pub(crate) fn on_board(self, design: &board::Design, pins: String) -> Self {
+        Self {
             board: Some(design.board.clone()),
             label: Some(Label::of(design)),
-            pins: Some(chip.pcf()),
+            pins: Some(pins),
             layout: Some(design.layout),
             clock_mhz: design.clock_hz as f64 / 1e6,
-            ..Self::of_block(&mut chip, Top::Board.module(), cycles)
-        })
+            ..self
+        }
     }
 
     /// Any block whose job takes `cycles`, without pins or rings. `module` must be a Verilog identifier.
     pub fn of_block(block: &mut impl Block, module: &'static str, cycles: u64) -> Self {
         let verilog = verilog::generate(block, module);
         let (ports, clock_mhz) = (verilog::ports(block), TARGET_MHZ);
-        Self { module, verilog, ports, board: None, label: None, pins: None, layout: None, clock_mhz, cycles }
+        Self {
+            module,
+            verilog,
+            ports,
+            board: None,
+            label: None,
+            pins: None,
+            layout: None,
+            clock_mhz,
+            cycles,
+            has_key_block: false,
+            application: None,
+        }
+    }
+
+    /// The top module, after which the files of a run are named.
+    pub(super) fn top(&self) -> &str {
+        self.application.as_ref().map_or(self.module, |application| &application.top)
     }
 
     /// The device.

@@ -94,6 +94,16 @@ pub enum FlowError {
         /// nextpnr's log.
         log: PathBuf,
     },
+    /// A user's design lacks the key block that its settings describe.
+    #[error(
+        "the module `{top}` {problem}; give it exactly one `pufkey_key`, and leave that block's Verilog to the build"
+    )]
+    NoKeyBlock {
+        /// Its top module.
+        top: String,
+        /// What it has instead.
+        problem: &'static str,
+    },
     /// The rings are not as they must be.
     #[error("the ring audit failed, so there is no bitstream: {0}")]
     Audit(#[from] AuditError),

@@ -1,5 +1,6 @@
 //! From a circuit to a routed chip: yosys, nextpnr, the checks, and the packer.
 
+mod application;
 mod design;
 mod error;
 mod programs;
@@ -11,6 +12,7 @@ pub mod routed {
     pub use crate::routed::*;
 }
 
+pub(crate) use application::Application;
 pub use design::{Blueprint, DesignError, Top};
 pub use error::FlowError;
 pub use report::{BuildReport, BLOCK_RAMS, LOGIC_CELLS};
@@ -20,6 +22,7 @@ use crate::rings;
 use crate::routed::Routed;
 use programs::Programs;
 use pufkey_bsp::device::Device;
+use pufkey_bsp::project::BUILD;
 use pufkey_tool::Tool;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
@@ -91,6 +94,10 @@ impl<'a> Flow<'a> {
         let programs = self.programs(self.design.pins.is_some())?;
         progress("synthesizing");
         self.synthesize()?;
+        if let Some((application, layout)) = self.design.application.as_ref().zip(self.design.layout) {
+            application.warnings(&self.read_text(file::YOSYS_LOG)?).into_iter().for_each(&mut progress);
+            application.check(&self.read_text(file::NETLIST)?, layout)?;
+        }
         let mut report = self.place_well(&mut progress)?;
         if let Some(packer) = programs.packer {
             progress("packing");
@@ -129,7 +136,8 @@ impl<'a> Flow<'a> {
                 _ => {}
             }
         }
-        self.write(&self.name(file::VERILOG), &self.design.verilog)?;
+        let verilog = format!("{}{}", self.design.module, file::VERILOG);
+        self.write(&verilog, &self.design.verilog)?;
         if let Some(pins) = self.design.constraints() {
             self.write(&self.name(self.recipe().tools().pins), &pins)?;
         }
@@ -139,9 +147,15 @@ impl<'a> Flow<'a> {
         if let Some((name, text)) = corrections(self.design.device()) {
             self.write(name, &text)?;
         }
-        let script = self.recipe().synthesis(&self.design.ports_without_room());
-        let arguments = ["-q", "-l", &self.name(file::YOSYS_LOG), "-p", &script, &self.name(file::VERILOG)];
-        self.programs(false)?.yosys.run(self.folder, arguments)?;
+        let (start, way) = match self.design.application {
+            Some(_) => (Path::new("."), format!("{BUILD}/")),
+            None => (self.folder, String::new()),
+        };
+        let script = self.recipe().synthesis(&self.design.ports_without_room(), &way);
+        let ours = ["-q", "-l", &(way.clone() + &self.name(file::YOSYS_LOG)), "-p", &script, &(way + &verilog)]
+            .map(String::from);
+        let theirs = self.design.application.iter().flat_map(Application::arguments);
+        self.programs(false)?.yosys.run(start, ours.into_iter().chain(theirs))?;
         Ok(())
     }
 
@@ -169,18 +183,23 @@ impl<'a> Flow<'a> {
         if let Some(layout) = self.design.layout {
             self.write(&self.name(file::FLOORPLAN), &rings::floorplan(&routed, layout))?;
             report.floorplan = Some(self.path(file::FLOORPLAN));
-            report.rings = Some(rings::audit(&routed, layout)?);
+            match report.rings.insert(rings::audit(&routed, layout)?).foreign_cells {
+                cells @ 1.. if self.design.has_key_block => return Err(rings::AuditError::Foreign { cells }.into()),
+                _ => {}
+            }
         }
         if self.design.pins.is_none() {
             return Ok(report);
         }
-        let (reached, needed, log) = (report.fmax_mhz, self.design.clock_mhz, self.path(file::NEXTPNR_LOG));
+        // A user's design may have further clocks, each with its own frequency.
+        let tightest = routed.tightest_mhz().filter(|_| self.design.has_key_block);
+        let (reached, needed) = tightest.unwrap_or((report.fmax_mhz, self.design.clock_mhz));
+        let log = self.path(file::NEXTPNR_LOG);
         if reached < needed {
             return Err(FlowError::Timing { reached, needed, log });
         }
         // nextpnr was allowed to miss the clock, so of a hold time too it only warns.
-        let printed = std::fs::read(&log).map_err(|cause| FlowError::unreadable(&log, cause))?;
-        if String::from_utf8_lossy(&printed).contains("Hold/min time violation") {
+        if self.read_text(file::NEXTPNR_LOG)?.contains("Hold/min time violation") {
             return Err(FlowError::Hold { log });
         }
         Ok(report)
@@ -194,7 +213,7 @@ impl<'a> Flow<'a> {
     fn recipe(&self) -> Recipe<'a> {
         let design = self.design;
         let has_pins = design.constraints().is_some();
-        let Blueprint { module, clock_mhz, layout, .. } = *design;
+        let (module, clock_mhz, layout) = (design.top(), design.clock_mhz, design.layout);
         Recipe { device: design.device(), package: design.package(), module, clock_mhz, has_pins, layout }
     }
 
@@ -227,6 +246,15 @@ impl<'a> Flow<'a> {
         Programs::find(self.design.device().family(), self.design.constraints().is_some()).err()
     }
 
+    /// `error`, but with every tool that is missing if it names one.
+    #[doc(hidden)]
+    pub fn with_all_missing_tools(&self, error: FlowError) -> FlowError {
+        match error {
+            FlowError::Tool(pufkey_tool::ToolError::Missing(_)) => self.missing_tools().unwrap_or(error),
+            other => other,
+        }
+    }
+
     fn programs(&self, packs: bool) -> Result<Programs, FlowError> {
         let programs = Programs::find(self.design.device().family(), packs).map_err(|error| match error {
             // Programs look for this variant, which can name only a package of Debian's.
@@ -241,12 +269,18 @@ impl<'a> Flow<'a> {
     }
 
     fn name(&self, file: &str) -> String {
-        format!("{}{file}", self.design.module)
+        format!("{}{file}", self.design.top())
     }
 
     fn write(&self, name: &str, text: &str) -> Result<(), FlowError> {
         let path = self.folder.join(name);
         std::fs::write(&path, text).map_err(|cause| FlowError::Write { path, cause })
+    }
+
+    fn read_text(&self, file: &str) -> Result<String, FlowError> {
+        let path = self.path(file);
+        let bytes = std::fs::read(&path).map_err(|cause| FlowError::unreadable(&path, cause))?;
+        Ok(String::from_utf8_lossy(&bytes).into_owned())
     }
 
     fn read<T: serde::de::DeserializeOwned>(&self, file: &str) -> Result<T, FlowError> {

@@ -2,10 +2,10 @@
 
 use super::counters;
 use crate::routed::{Cell, Net, Routed};
-use pufkey_bsp::rings::{Input, Layout, Lut, Pattern, Place, PlacedSite, SITE_ATTRIBUTE};
+use pufkey_bsp::rings::{Input, Layout, Lut, Pattern, Place, PlacedSite, IDLE, SITE_ATTRIBUTE};
 use pufkey_hdl::sampler::geometry::{LANES, SLOTS};
 use serde::Serialize;
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 /// What the audit found in a design that passed.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -21,6 +21,10 @@ pub struct Audit {
     pub shortest_pulse_ps: u32,
     /// A hash of every ring's number, place, truth tables and wires. Builds that share it have the same rings.
     pub fingerprint: String,
+    /// The cells of other logic in the rings' tiles. They shift the rings beside them, and differ from build to build.
+    pub foreign_cells: usize,
+    /// The logic cells that do nothing but keep other logic out of those tiles. They count among a design's logic cells.
+    pub idle_cells: usize,
 }
 
 /// How the rings of a routed design differ from their layout.
@@ -46,6 +50,8 @@ pub enum AuditError {
     ShortPulse { lane: usize, pulse: u32 },
     #[error("the rings are routed alike, but have the fingerprint {found:016x} in place of {planned:016x}")]
     OtherWires { found: u64, planned: u64 },
+    #[error("{cells} cells of other logic lie in the tiles of the key block's rings")]
+    Foreign { cells: usize },
 }
 
 impl AuditError {
@@ -126,6 +132,12 @@ fn check_routing(routed: &Routed, cells: &Cells, layout: Layout) -> Result<u64, 
     }
 }
 
+fn foreign_cells(routed: &Routed, layout: Layout) -> usize {
+    let tiles: HashSet<(usize, usize)> = layout.placed_sites().flat_map(PlacedSite::tiles).collect();
+    let others = routed.cells().filter(|cell| cell.attribute(SITE_ATTRIBUTE).is_none());
+    others.filter_map(Cell::place).filter(|place| tiles.contains(&(place.x, place.y))).count()
+}
+
 /// Checks that every ring of `layout` is in its place, has the wires that the layout plans for its slot, and reaches
 /// a counter that is fast enough.
 pub fn audit(routed: &Routed, layout: Layout) -> Result<Audit, AuditError> {
@@ -134,8 +146,18 @@ pub fn audit(routed: &Routed, layout: Layout) -> Result<Audit, AuditError> {
     let fingerprint = format!("{:016x}", check_routing(routed, &cells, layout)?);
     // The wires are those of the plan, so the rings have the frequency that the timing data gives the plan.
     let (device, ring_mhz) = (layout.device(), layout.device().ring_hz().slow / 1e6);
-    let mut audit =
-        Audit { count: layout.rings(), ring_mhz, counter_mhz: f64::MAX, shortest_pulse_ps: u32::MAX, fingerprint };
+    let (count, foreign_cells) = (layout.rings(), foreign_cells(routed, layout));
+    let idle = routed.cells().filter(|cell| cell.attribute(SITE_ATTRIBUTE) == Some(IDLE));
+    let idle_cells = idle.filter(|cell| routed.names().logic_cells.contains(&cell.kind())).count();
+    let mut audit = Audit {
+        count,
+        ring_mhz,
+        counter_mhz: f64::MAX,
+        shortest_pulse_ps: u32::MAX,
+        fingerprint,
+        foreign_cells,
+        idle_cells,
+    };
     let mut toggles = [None; LANES];
     for (at, slot) in layout.placed_sites().flat_map(|at| (0..at.slots).map(move |slot| (at, slot))) {
         let (lane, uncounted) = (at.site.lane(), AuditError::Uncounted { ring: at.site.ring(slot) });

@@ -44,3 +44,14 @@ module corrector_streams (input clock, reset, encode, word_in_valid, word_out_re
         assume (!(word_in_ready && word_out_valid));
     end
 endmodule
+
+module key_block (input clock, reset, flash_miso, uart_rx);
+    wire [127:0] key, key_tail;
+    wire [7:0] drift;
+    wire key_valid, failed, measuring, flash_ss, flash_sck, flash_mosi, flash_busy, uart_tx;
+    block dut (.*);
+    always @* begin
+        assert (key_valid || {key, key_tail} == 0);
+        assert (!key_valid || !failed);
+    end
+endmodule

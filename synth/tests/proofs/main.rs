@@ -1,6 +1,7 @@
 //! Proofs about the exported Verilog, by induction in yosys. Each must also fail on broken copies of its block.
 
 mod buses;
+mod key_block;
 mod polar;
 mod proof;
 

@@ -63,6 +63,13 @@ pub(crate) fn check_a_build(build: &Build, fingerprint: &str, detours: [(&str, &
         build.audit_after(|_, timing| entries(&mut timing["fmax"]).for_each(|clock| clock["achieved"] = 90.into()));
     assert!(matches!(slow, AuditError::SlowCounter { lane: 0, .. }), "{slow}");
 
+    let mut netlist: serde_json::Value = serde_json::from_slice(&build.read(file::ROUTED)).unwrap();
+    let intruder = json!({ "NEXTPNR_BEL": family.geometry.bel(gate) });
+    netlist["modules"]["top"]["cells"]["intruder"] =
+        json!({ "type": "any", "parameters": {}, "attributes": intruder, "connections": {} });
+    let crowded = audit(&Routed::parse(netlist.to_string().as_bytes()).unwrap(), layout).unwrap();
+    assert_eq!(crowded.foreign_cells, rings.foreign_cells + 1);
+
     let picture = String::from_utf8(build.read(file::FLOORPLAN)).unwrap();
     let ring_cells = format!("{} ring cells", 112 * site.ring_cells(0).len());
     for words in ["112 rings for 104 bits", &ring_cells, "32 combiners", "104 counter bits"] {

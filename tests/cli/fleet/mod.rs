@@ -6,6 +6,7 @@ mod cuts;
 mod devices;
 mod guide;
 mod mistakes;
+mod own_design;
 mod records;
 mod socket;
 mod verify;

@@ -4,8 +4,8 @@ mod buffer;
 mod instruction;
 mod program;
 
-use super::{Checksum, Design, FrameReceiver, FrameSender, SpiMaster};
-use crate::protocol::{detail::CAUSE_SHIFT, state};
+use super::{Checksum, Design, FrameReceiver, FrameSender, Shell, SpiMaster};
+use crate::protocol::{detail, state};
 use buffer::Buffer;
 use instruction::{Condition, Instruction, Phase, Sink, Source, ADDRESS_BITS, DRIFT, OPERAND_BITS, TRIES};
 use program::{Timing, DETAIL_SHIFT, KEEPS_CAUSE};
@@ -74,6 +74,8 @@ pub struct CommandEngine {
     pub detail: Signal<Out, Bits<8>>,
     /// The engine waits for a byte from the host.
     pub listening: Signal<Out, Bit>,
+    /// The engine starts from the flash, or waits for a silent one.
+    pub starting: Signal<Out, Bit>,
     hidden: HiddenPorts,
     sequencer: Sequencer<Instruction, ADDRESS_BITS>,
     receiver: FrameReceiver,
@@ -93,6 +95,8 @@ pub struct CommandEngine {
     selected: DFF<Bit>,
     /// The host gets flags while it waits.
     busy: DFF<Bit>,
+    /// What the engine does is for the host.
+    asked: DFF<Bit>,
     has_program: DFF<Bit>,
     core_works: DFF<Bit>,
     core_granted: DFF<Bit>,
@@ -114,18 +118,23 @@ pub struct CommandEngine {
     acting: Signal<Local, Bit>,
     pointer_mask: Constant<Bits<OPERAND_BITS>>,
     tells_drift: Constant<Bit>,
+    flags_unasked: Constant<Bit>,
     _timing: Timing,
 }
 
 clocked!(CommandEngine);
 
 // `update` cannot name a constant.
-const _: () = assert!(DETAIL_SHIFT == 5 && CAUSE_SHIFT == 4 && KEEPS_CAUSE == 1 && DRIFT == 1 << 8);
-const _: () = assert!(TRIES == 3 && state::STORED == 1 << 1);
+const _: () = assert!(DETAIL_SHIFT == 5 && detail::CAUSE_SHIFT == 4 && KEEPS_CAUSE == 1 && DRIFT == 1 << 8);
+const _: () = assert!(TRIES == 3 && state::STORED == 1 << 1 && detail::FLASH_SILENT == 1);
 
 impl CommandEngine {
     /// The engine of `design`.
     pub fn new(design: &Design) -> Self {
+        Self::in_shell(design, Shell::Board)
+    }
+
+    pub(super) fn in_shell(design: &Design, shell: Shell) -> Self {
         let (microcode, tells_drift) = (program::assemble(design), design.code.polar().is_some());
         let mut engine = CommandEngineParts {
             hidden: HiddenPorts::new(Vec::from_iter((!tells_drift).then_some("drift"))),
@@ -137,6 +146,7 @@ impl CommandEngine {
             buffer: Buffer::new(program::banks(design)),
             pointer_mask: mask(microcode.iter().filter_map(Instruction::position).max().unwrap_or(0)),
             tells_drift: Constant::new(tells_drift),
+            flags_unasked: Constant::new(shell == Shell::Board),
             _timing: Timing::of(design),
         }
         .wired();
@@ -183,7 +193,7 @@ impl Logic for CommandEngine {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, phase, octet, pointer, findings, selected, busy, has_program, core_works, core_granted);
-        dff_setup!(self, clock, last_cause, tries, equal, any_bit, points_at, flag, corrupt, jumps);
+        dff_setup!(self, clock, last_cause, tries, asked, equal, any_bit, points_at, flag, corrupt, jumps);
         clock!(self, clock, sequencer, receiver, sender, spi, checksum, buffer);
         self.step.next = self.sequencer.instruction.val();
         self.operand.next = self.step.val().operand;
@@ -207,6 +217,7 @@ impl Logic for CommandEngine {
             (bit_cast::<8, 4>(self.last_cause.q.val()) << 4.val()) | bit_cast::<8, 4>(self.findings.q.get_bits::<4>(5));
         self.has_program.d.next = !self.reset.val() | (self.step.val().sink != Sink::Nowhere);
         self.awake.next = self.has_program.q.val();
+        self.starting.next = self.tries.q.val().any() | self.findings.q.val().get_bit(5);
 
         // Take.
         self.arrived.next = true;
@@ -293,7 +304,10 @@ impl Logic for CommandEngine {
         }
         if self.core_command.valid.val() | self.core_service.valid.val() {
             self.core_works.d.next = true;
-            self.busy.d.next = true;
+            self.busy.d.next = self.asked.q.val() | self.flags_unasked.val();
+        }
+        if self.listening.val() {
+            self.asked.d.next = self.receiver.tokens.valid.val();
         }
         self.sender.fill.next = self.busy.q.val();
         self.equal.d.next = self.octet.q.val() == self.operand.get_bits::<8>(0);
@@ -371,6 +385,8 @@ impl Logic for CommandEngine {
         if self.reset.val() {
             self.phase.d.next = Phase::Take;
             self.findings.d.next = 0.into();
+            self.tries.d.next = 3.into();
+            self.asked.d.next = false;
             self.core_works.d.next = false;
             self.selected.d.next = false;
             self.busy.d.next = false;

@@ -40,6 +40,7 @@ const FAMILY: Family = Family {
     title: "Gowin",
     geometry: &rings::Rings,
     lut: LutPrimitive { module: "LUT4", table: "INIT", inputs: rings::INPUTS, output: "F" },
+    idle_flip_flop: None,
     pll_input_hz: pll::INPUT_HZ,
     pll: |input_hz, wanted_hz, _| pll::nearest(input_hz, wanted_hz),
     flash_clock: None,

@@ -56,6 +56,7 @@ const FAMILY: Family = Family {
     title: "iCE40",
     geometry: &rings::Rings,
     lut: LutPrimitive { module: "SB_LUT4", table: "LUT_INIT", inputs: ["I0", "I1", "I2", "I3"], output: "O" },
+    idle_flip_flop: None,
     pll_input_hz: pll::INPUT_HZ,
     pll: |input_hz, wanted_hz, feed| Some(pll::Settings::nearest(input_hz, wanted_hz)?.clock(feed)),
     flash_clock: None,

@@ -258,7 +258,7 @@ impl Update {
         }
         if driver_record.is_some() && self.label().is_some() && record(&contents).is_none() {
             warnings.push(
-                "firmware has enrolled this chip with the C driver, and this bitstream does not see that record; do \
+                "firmware has enrolled this chip with the C driver, and only a `puf` block's firmware sees that record; do \
                  not enrol the same rings again, which could give away both keys"
                     .into(),
             );

@@ -4,6 +4,7 @@ mod dither;
 mod engine;
 mod forgery;
 mod golden;
+mod key_block;
 mod lock;
 mod rig;
 mod secrets;

@@ -1,6 +1,7 @@
 //! Self-checking test benches, with vectors from the software model.
 
 mod chip;
+mod key_block;
 
 pub(super) use chip::MEAN_COUNT;
 

@@ -1,0 +1,58 @@
+//! `pufkey build`.
+
+use super::synth::{blame, summary, SeedOption};
+use crate::defaults;
+use crate::failure::{Failure, Outcome};
+use crate::output::{self, Output};
+use crate::target::TargetOptions;
+use pufkey_bsp::project::FILE;
+use pufkey_synth::project::{self, BuildError};
+use serde_json::json;
+
+/// Build the project in this folder into a bitstream, in its folder `build`
+///
+/// It adds the key block to the sources of pufkey.toml, and runs yosys, nextpnr and the packer. There is a bitstream only
+/// if timing is met, every ring passes the audit, and no other logic lies in the rings' tiles.
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  pufkey build\n  pufkey build --seed 7")]
+pub(crate) struct Arguments {
+    #[command(flatten)]
+    seed: SeedOption,
+}
+
+impl From<BuildError> for Failure {
+    fn from(error: BuildError) -> Self {
+        match error {
+            BuildError::Flow { error, message } => blame(&error, message),
+            _ => Self::input(error),
+        }
+    }
+}
+
+pub(super) fn run(Arguments { seed }: Arguments, output: Output) -> Outcome {
+    let project = defaults::project()?.ok_or_else(|| {
+        Failure::input(format!("this folder has no {FILE}; go to a project's folder, or start one with `pufkey new`"))
+    })?;
+    let mut target = TargetOptions::of(project.board_source.clone().into(), project.code.clone());
+    (target.ring_set, target.services) = (Some(project.ring_set), project.services);
+    let design = target.design()?;
+    let blueprint = project::blueprint(project, &design)?;
+    let flow = seed.apply(project::flow(&blueprint));
+    let report = project::build(project, &flow, |step| output::tell(format!("{}: {step}", project.top)))?;
+    let fields = json!({
+        "board": design.board.name,
+        "code": design.code.name(),
+        "ring_set": project.ring_set,
+        "seed": report.seed,
+        "logic_cells": report.logic_cells,
+        "block_rams": report.block_rams,
+        "fmax_mhz": report.fmax_mhz,
+        "clock_mhz": blueprint.clock_mhz,
+        "fingerprint": report.rings.as_ref().map(|rings| &rings.fingerprint),
+        "foreign_cells": report.rings.as_ref().map(|rings| rings.foreign_cells),
+        "bitstream": report.bitstream.as_ref().map(|path| path.to_string_lossy()),
+    });
+    let next =
+        report.bitstream.iter().map(|it| format!("\nTo run it in simulation: {}", super::signoff::command(it, None)));
+    output.result(&fields, summary(&flow, &report, blueprint.clock_mhz) + &next.collect::<String>())
+}

@@ -1,0 +1,64 @@
+//! `pufkey new`.
+
+use crate::failure::{Failure, Outcome};
+use crate::output::{self, Output};
+use crate::target::TargetOptions;
+use pufkey_bsp::description::Description;
+use pufkey_bsp::rings::Layout;
+use pufkey_lab::files::printable;
+use pufkey_model::Construction;
+use pufkey_synth::export::{self, WriteError};
+use serde_json::json;
+use std::path::PathBuf;
+
+/// Start a project: a small Verilog design that gets a key from its chip
+///
+/// It has its pins, a test bench, a README and the settings file pufkey.toml, and simulates and builds as it is. No file
+/// is ever replaced.
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  pufkey new lock --board alchitry-cu
+  pufkey new lock --board mine.toml --code polar-128")]
+pub(crate) struct Arguments {
+    /// The project's folder, which is made if need be
+    #[arg(value_name = "DIR")]
+    folder: PathBuf,
+    /// A name from `pufkey boards`, or a TOML file that describes your own
+    #[arg(long, value_name = "NAME|FILE")]
+    board: PathBuf,
+    /// The construction: a name from `pufkey codes` [default: polar-256 where it fits, or else polar-128]
+    #[arg(long)]
+    code: Option<Construction>,
+    /// Where the design's key comes from
+    #[arg(long, value_name = "FROM", default_value = "block")]
+    key: KeyName,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum KeyName {
+    /// The key block, inside the design
+    Block,
+}
+
+fn usual_code(board: &Description) -> Construction {
+    let [long, short] = ["polar-256", "polar-128"].map(|name| name.parse::<Construction>().expect("a named code"));
+    if long.n() <= Layout::max_bits(board.device) {
+        long
+    } else {
+        short
+    }
+}
+
+pub(super) fn run(Arguments { folder, board, code, key: KeyName::Block }: Arguments, output: Output) -> Outcome {
+    let description = Description::load(&board).map_err(Failure::input)?;
+    let design = TargetOptions::of(board, code.unwrap_or_else(|| usual_code(&description))).design_on(description)?;
+    let paths = export::write(&folder, &export::new_project(&design), false).map_err(|error| match error {
+        WriteError::Exists(_) => Failure::input(format!("{error}; move it, or choose another folder")),
+        _ => Failure::input(error),
+    })?;
+    let paths: Vec<String> = paths.iter().map(|path| path.display().to_string()).collect();
+    let fields = json!({ "board": design.board.name, "code": design.code.name(), "key": "block", "files": paths });
+    output.result(&fields, paths.join("\n"))?;
+    output::tell(format!("Run `pufkey build` in {}. Its README.md has the other steps.", printable(folder.display())));
+    Ok(())
+}
