@@ -175,6 +175,18 @@ class Chip:
         x, y, wire = cell[name]
         return self.pin(int(x), int(y), wire)
 
+    def origin(self, wire: Wire) -> Wire:
+        """The start of a wire's net, beyond any LUTs that the router uses as wires."""
+        wire = self.netlist.source(wire)
+        for _ in range(100):
+            found = [(x, y, re.fullmatch(r"lutff_(\d)/out", name)) for x, y, name in self.names.get(wire, [])]
+            x, y, z = next(((x, y, int(cell[1])) for x, y, cell in found if cell), (0, 0, -1))
+            if z < 0 or self.setting(x, y, f"LC_{z}")[FLIP_FLOP] == "1":
+                break
+            inputs = [self.pin(x, y, f"lutff_{z}/in_{pin}") for pin in range(4)]
+            wire = self.netlist.looked_up(self.truth(x, y, z), inputs)
+        return wire
+
     def connect_clocks(self) -> None:
         for x, y, number in self.tables[".gbufin"]:
             self.netlist.routing[self.nets[1, 1, f"glb_netwk_{number}"]] = self.pin(int(x), int(y), "fabout", OPEN)
@@ -198,11 +210,11 @@ class Chip:
         if side == "LOCK":
             self.netlist.same(output, self.netlist.both(LOCKED, self.port(pll, "RESETB")))
             return
-        reference = self.netlist.source(self.port(pll, "REFERENCECLK"))
+        reference = self.origin(self.port(pll, "REFERENCECLK"))
         pads = [(x, y, int(name[3])) for x, y, name in self.names.get(reference, []) if name.endswith("/D_IN_0")]
         pad = (x, y, z) if kind in ON_PAD else next(iter(pads), None)
         halves = self.number(pll, f"PLLOUT_SELECT_{side}")
-        is_simple = self.number(pll, "FEEDBACK_PATH") == 1 and self.netlist.source(self.port(pll, "BYPASS")) == LOW
+        is_simple = self.number(pll, "FEEDBACK_PATH") == 1 and self.origin(self.port(pll, "BYPASS")) == LOW
         if pad not in self.pins or not is_simple or halves > 1:
             raise unknown("a PLL that is bypassed, shifts its phase or is fed by no pin", x, y)
         divisor = self.number(pll, "DIVR") + 1 << self.number(pll, "DIVQ") + halves
