@@ -9,14 +9,19 @@ use pufkey_lab::files::{disk, printable};
 use pufkey_sim::bitstream::{BitstreamError, Configuration};
 use std::path::Path;
 
-/// The bitstream at `path`, with the design that its label tells of. Without a label, `target` must say it.
+/// The design that the label in the `bytes` of `path` tells of. Without a label, `target` must say it.
+pub(crate) fn design(bytes: &[u8], path: &Path, target: &TargetOptions) -> Outcome<Design> {
+    let Some(label) = Label::find(bytes) else { return target.design() };
+    label
+        .design(target.load_board()?)
+        .map_err(|error| Failure::input(printable(format!("{}: {error}", path.display()))))
+}
+
+/// The bitstream at `path`, with its [`design`].
 pub(crate) fn unpack(path: &Path, target: &TargetOptions) -> Outcome<(Configuration, Design)> {
     let bytes = disk::read(path).map_err(Failure::input)?;
     let named = |problem: &dyn std::fmt::Display| printable(format!("{}: {problem}", path.display()));
-    let design = match Label::find(&bytes) {
-        Some(label) => label.design(target.load_board()?).map_err(|error| Failure::input(named(&error)))?,
-        None => target.design()?,
-    };
+    let design = design(&bytes, path, target)?;
     output::tell(named(&"unpacking"));
     let failure = |error: BitstreamError| match error.is_outside() {
         true => Failure::outside(named(&error)),

@@ -3,11 +3,11 @@
 use crate::failure::{Failure, Outcome};
 use clap::builder::ArgPredicate;
 use clap::{Arg, ArgMatches, Command};
-use pufkey_bsp::project::{Project, ProjectError};
+use pufkey_bsp::project::{KeySource, Project, ProjectError};
 use std::sync::LazyLock;
 
 /// The options that a project has values for.
-const OPTIONS: [&str; 5] = ["board", "code", "ring-set", "baud", "services"];
+const OPTIONS: [&str; 6] = ["board", "code", "ring-set", "baud", "services", "restart"];
 
 static PROJECT: LazyLock<Result<Option<Project>, ProjectError>> = LazyLock::new(Project::here);
 
@@ -30,6 +30,7 @@ fn default(project: &Project, option: &str) -> Option<(String, Vec<(&'static str
         "ring-set" => (project.ring_set.to_string(), vec![("top", "core".into()), ("top", "corrector".into())]),
         "baud" => (project.board.uart.baud.to_string(), Vec::new()),
         "services" if project.services => ("true".into(), vec![("top", "corrector".into())]),
+        "restart" if project.key == KeySource::Loader => ("true".into(), Vec::new()),
         _ => return None,
     })
 }

@@ -12,6 +12,7 @@ mod example;
 mod failure;
 mod options;
 mod output;
+mod programmer;
 mod readings;
 mod reproduction;
 mod services;

@@ -6,6 +6,7 @@ use crate::options::{number, ConstructionOptions, DecoderOption, Extract};
 use crate::output;
 use pufkey_bsp::board::{Design, Misfit, Profile};
 use pufkey_bsp::description::Description;
+use pufkey_bsp::loader::mailbox;
 use pufkey_bsp::project::{self, Project};
 use pufkey_hdl::bus::Bus;
 use pufkey_hdl::corrector::Corrector;
@@ -19,7 +20,9 @@ use std::path::PathBuf;
 #[derive(clap::Args)]
 pub(crate) struct TopOptions {
     /// What to build: corrector (the decoder), core (reading to key), puf (rings and core on a bus; implies --extract
-    /// dither), key (the board's circuit as a block for your design; implies it too) or board (the whole chip) [default: core; with --board, board]
+    /// dither), key (the board's circuit as a block for your design; implies it too), board (the whole chip),
+    /// loader (the same, which hands its key to an application; iCE40 only) or receiver (takes that key) [default: core;
+    /// with --board, board]
     #[arg(long, help_heading = "Top level")]
     top: Option<Top>,
     /// Put the core behind registers. Software cannot read the key [default: none; for a puf, wishbone]
@@ -55,9 +58,9 @@ impl TopOptions {
         let misfits = [
             ("--ring-set", ring_set.is_some() && matches!(top, Top::Corrector | Top::Core), Top::Puf),
             ("--profile", profile.is_some() && top != Top::Board, Top::Board),
-            ("--bus", self.bus.is_some() && matches!(top, Top::Corrector | Top::Key | Top::Board), Top::Core),
-            ("--clock-mhz", self.clock_mhz.is_some() && !matches!(top, Top::Puf | Top::Key), Top::Puf),
-            ("--services", *services && top == Top::Corrector, Top::Core),
+            ("--bus", self.bus.is_some() && !matches!(top, Top::Core | Top::Puf), Top::Core),
+            ("--clock-mhz", self.clock_mhz.is_some() && !matches!(top, Top::Puf | Top::Key | Top::Receiver), Top::Puf),
+            ("--services", *services && matches!(top, Top::Corrector | Top::Loader | Top::Receiver), Top::Core),
             ("--step", construction.step.is_some() && top == Top::Corrector, Top::Core),
         ];
         match misfits.into_iter().find(|(_, is_misfit, _)| *is_misfit) {
@@ -100,6 +103,17 @@ impl TopOptions {
                  whose description has another `uart.baud`"
             ))
         })
+    }
+
+    /// The design of `--top loader` or `--top receiver`. The latter has the application's clock.
+    pub(crate) fn loader(&self) -> Outcome<Design> {
+        let mut design = self.target.design_with(Extract::Dither)?;
+        mailbox::bank(design.board.device).map_err(Failure::input)?;
+        if self.top == Some(Top::Receiver) {
+            design.clock_hz = self.target.project().and_then(|project| project.clock_hz).unwrap_or(design.clock_hz);
+            design.clock_hz = self.clock_hz(&design);
+        }
+        Ok(design)
     }
 
     fn clock_hz(&self, design: &Design) -> u64 {

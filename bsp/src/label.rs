@@ -6,7 +6,7 @@
 //! pufkey board=icebreaker flash=standard code=ring-128 step=0.97 profile=device rings=44f03d8703c8a09e
 //! ```
 //!
-//! For any ring set but 0 the line ends with its number, as in `set=1`.
+//! For any ring set but 0 the line ends with its number, as in `set=1`. That of a loader ends with `top=loader`.
 
 use crate::board::Design;
 use crate::description::{Description, FlashKind};
@@ -32,6 +32,8 @@ pub struct Label {
     pub rings: u64,
     /// The ring set.
     pub ring_set: usize,
+    /// Whether the bitstream is a [loader](crate::loader).
+    pub is_loader: bool,
 }
 
 impl Label {
@@ -45,6 +47,7 @@ impl Label {
             profile: design.profile,
             rings: design.fingerprint(),
             ring_set: design.layout.set(),
+            is_loader: false,
         }
     }
 
@@ -75,6 +78,7 @@ impl Label {
             profile: field("profile")?.parse().ok()?,
             rings: u64::from_str_radix(field("rings")?, 16).ok()?,
             ring_set: field("set").map_or(Ok(0), str::parse).ok()?,
+            is_loader: field("top") == Some("loader"),
         })
     }
 
@@ -96,13 +100,13 @@ impl Label {
 
 impl fmt::Display for Label {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { board, flash, code, extraction, profile, rings, ring_set } = self;
+        let Self { board, flash, code, extraction, profile, rings, ring_set, is_loader } = self;
         let step = extraction.step().map_or(String::new(), |step| format!(" step={step}"));
         let (flash, code) = (flash.name(), code.name());
         write!(f, "pufkey board={board} flash={flash} code={code}{step} profile={profile} rings={rings:016x}")?;
         if *ring_set != 0 {
             write!(f, " set={ring_set}")?;
         }
-        Ok(())
+        f.write_str(if *is_loader { " top=loader" } else { "" })
     }
 }

@@ -8,6 +8,7 @@ pub mod family;
 #[cfg(feature = "host")]
 pub mod host;
 pub mod label;
+pub mod loader;
 pub mod pll;
 #[doc(hidden)]
 pub mod project;

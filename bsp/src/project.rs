@@ -2,6 +2,7 @@
 
 use crate::description::fields::{Field, Mistake, Table};
 use crate::description::{read_text, Description, BAUDS, SYSTEM_HZ};
+use crate::loader::mailbox;
 use crate::rings::Layout;
 use pufkey_hdl::model::Construction;
 use std::io;
@@ -11,6 +12,8 @@ use std::path::{Component, Path};
 pub const FILE: &str = "pufkey.toml";
 /// The folder in it that a build writes to.
 pub const BUILD: &str = "build";
+/// The file in it that keeps its loader.
+pub const LOADER: &str = "loader.bin";
 
 const FIELDS: [&str; 10] =
     ["board", "code", "key", "top", "sources", "pins", "clock_mhz", "baud", "ring_set", "services"];
@@ -21,11 +24,23 @@ const FIELDS: [&str; 10] =
 pub enum KeySource {
     /// A [`KeyBlock`](crate::board::KeyBlock) inside it.
     Block,
+    /// The [loader](crate::loader), which runs before it.
+    Loader,
 }
 
 impl KeySource {
     /// Each, with its name in the file.
-    pub const NAMED: &[(&str, Self)] = &[("block", Self::Block)];
+    pub const NAMED: &[(&str, Self)] = &[("block", Self::Block), ("loader", Self::Loader)];
+
+    /// The loader where the board can have one.
+    pub fn usual(board: &Description) -> Self {
+        mailbox::bank(board.device).map_or(Self::Block, |_| Self::Loader)
+    }
+
+    /// Its name in the file.
+    pub fn name(self) -> &'static str {
+        Self::NAMED.iter().find(|(_, source)| *source == self).expect("each has a name").0
+    }
 }
 
 /// A user's design, and the key that it gets. Its paths start from its folder.
@@ -34,8 +49,10 @@ impl KeySource {
 pub struct Project {
     /// The board's name, or the path of its description.
     pub board_source: String,
-    /// That board, with the project's clock and baud rate.
+    /// That board, with the project's baud rate, and the clock of its key block.
     pub board: Description,
+    /// The clock of the user's design, unless it is the board's usual one. A loader keeps that.
+    pub clock_hz: Option<u64>,
     /// The construction.
     pub code: Construction,
     /// Where the key comes from.
@@ -138,19 +155,29 @@ impl Project {
         let board_source = text(&board_field, "give a name from `pufkey boards`, or a description's file")?.to_owned();
         let mut board =
             Description::load(&board_source).map_err(|error| board_field.wrong("gives no board", error.to_string()))?;
-        board.clock.system_hz = clock.optional(|field| clock_hz(field, &board))?.or(board.clock.system_hz);
+        let (source, clock_hz) = (key.choice(KeySource::NAMED)?, clock.optional(|field| clock_hz(field, &board))?);
+        let has_services = services.optional(Field::flag)?.unwrap_or(false);
+        match source {
+            KeySource::Block => board.clock.system_hz = clock_hz.or(board.clock.system_hz),
+            KeySource::Loader if KeySource::usual(&board) != source => {
+                return Err(key.unfit("give \"block\", since only an iCE40 can have a loader"));
+            }
+            KeySource::Loader if has_services => return Err(services.unfit("give false, since a loader has none")),
+            KeySource::Loader => {}
+        }
         let baud = baud.optional(|field| whole(field, BAUDS, "the bits a second"))?;
         board.uart.baud = baud.unwrap_or(board.uart.baud);
         let last_set = (Layout::sets(board.device) - 1) as f64;
         let named = code.word().and_then(|name| name.parse().ok());
         Ok(Self {
             code: named.ok_or_else(|| code.unfit("give a name from `pufkey codes`, such as \"polar-256\""))?,
-            key: key.choice(KeySource::NAMED)?,
+            key: source,
+            clock_hz,
             top: top(&top_field)?,
             sources: sources_of(&sources)?,
             pins: path(&pins)?,
             ring_set: ring_set.optional(|field| whole(field, 0.0..=last_set, "a ring set"))?.unwrap_or(0) as u8,
-            services: services.optional(Field::flag)?.unwrap_or(false),
+            services: has_services,
             board_source,
             board,
         })

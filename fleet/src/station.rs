@@ -30,6 +30,8 @@ pub struct Station {
     pub programmer: Programmer,
     /// How to use it.
     pub options: Options,
+    /// Whether a board that does not answer is restarted, so that its loader does.
+    pub restarts: bool,
 }
 
 /// Whether `board` reproduces the key of `helper`, which it then holds.
@@ -56,7 +58,14 @@ pub(crate) fn restart(board: &mut Board) -> Result<Status, BoardError> {
 impl Station {
     /// A station with the usual rate, and a time-out of five seconds.
     pub fn new(port: &str, programmer: Programmer) -> Self {
-        Self { port: port.into(), baud: BAUD, timeout: Duration::from_secs(5), programmer, options: Options::default() }
+        Self {
+            port: port.into(),
+            baud: BAUD,
+            timeout: Duration::from_secs(5),
+            programmer,
+            options: Options::default(),
+            restarts: false,
+        }
     }
 
     /// Stores `record`, if the board on the port first reproduces its key, and then starts from it.
@@ -77,8 +86,12 @@ impl Station {
         self.store_over(&self.read_area()?, record, force, id).map(|(report, ..)| report)
     }
 
-    pub(crate) fn open(&self) -> Result<Board, BoardError> {
-        Board::open_at(&self.port, self.baud, self.timeout)
+    /// Opens the port.
+    pub fn open(&self) -> Result<Board, BoardError> {
+        match self.restarts {
+            true => Board::open_loader(&self.port, self.baud, self.timeout, || self.options.restart(&self.programmer)),
+            false => Board::open_at(&self.port, self.baud, self.timeout),
+        }
     }
 
     /// Opens the port after the programmer has run, which may take it away for a moment.

@@ -5,14 +5,15 @@ use crate::defaults;
 use crate::failure::{Failure, Outcome};
 use crate::output::{self, Output};
 use crate::target::TargetOptions;
-use pufkey_bsp::project::FILE;
+use pufkey_bsp::project::{KeySource, FILE, LOADER};
 use pufkey_synth::project::{self, BuildError};
 use serde_json::json;
 
 /// Build the project in this folder into a bitstream, in its folder `build`
 ///
-/// It adds the key block to the sources of pufkey.toml, and runs yosys, nextpnr and the packer. There is a bitstream only
-/// if timing is met, every ring passes the audit, and no other logic lies in the rings' tiles.
+/// It adds the key block or the receiver to the sources of pufkey.toml, and runs yosys, nextpnr and the packer. There is a
+/// bitstream only if timing is met, every ring passes the audit, and no other logic lies in a key block's tiles. A project
+/// with a loader also gets loader.bin, unless it has that file.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  pufkey build\n  pufkey build --seed 7")]
 pub(crate) struct Arguments {
@@ -39,6 +40,10 @@ pub(super) fn run(Arguments { seed }: Arguments, output: Output) -> Outcome {
     let blueprint = project::blueprint(project, &design)?;
     let flow = seed.apply(project::flow(&blueprint));
     let report = project::build(project, &flow, |step| output::tell(format!("{}: {step}", project.top)))?;
+    let loader = (project.key == KeySource::Loader).then_some(LOADER);
+    if loader.is_some() {
+        project::keep_loader(&design, |step| output::tell(format!("{LOADER}: {step}")))?;
+    }
     let fields = json!({
         "board": design.board.name,
         "code": design.code.name(),
@@ -48,11 +53,17 @@ pub(super) fn run(Arguments { seed }: Arguments, output: Output) -> Outcome {
         "block_rams": report.block_rams,
         "fmax_mhz": report.fmax_mhz,
         "clock_mhz": blueprint.clock_mhz,
-        "fingerprint": report.rings.as_ref().map(|rings| &rings.fingerprint),
+        "fingerprint": format!("{:016x}", design.fingerprint()),
         "foreign_cells": report.rings.as_ref().map(|rings| rings.foreign_cells),
         "bitstream": report.bitstream.as_ref().map(|path| path.to_string_lossy()),
+        "loader": loader,
     });
     let next =
         report.bitstream.iter().map(|it| format!("\nTo run it in simulation: {}", super::signoff::command(it, None)));
-    output.result(&fields, summary(&flow, &report, blueprint.clock_mhz) + &next.collect::<String>())
+    output.result(
+        &fields,
+        summary(&flow, &report, blueprint.clock_mhz)
+            + &loader.map_or(String::new(), |file| format!("{:<15}{file}\n", "loader"))
+            + &next.collect::<String>(),
+    )
 }

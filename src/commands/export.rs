@@ -47,7 +47,7 @@ impl Arguments {
         let misfits = [
             ("--enrolment-lock", self.enrolment_lock && !has_bus, Top::Puf),
             ("--release-key", self.release_key && top != Top::Core, Top::Core),
-            ("--prefix", self.prefix.is_some() && top == Top::Board, Top::Puf),
+            ("--prefix", self.prefix.is_some() && matches!(top, Top::Board | Top::Loader), Top::Puf),
             ("--example", self.example && top != Top::Puf, Top::Puf),
         ];
         match misfits.into_iter().find(|(_, is_misfit, _)| *is_misfit) {
@@ -86,6 +86,11 @@ impl Arguments {
             }
             Top::Puf => return self.puf(prefix),
             Top::Key => Export::key(&self.options.key()?, prefix),
+            Top::Receiver => return Export::receiver(&self.options.loader()?, prefix).map_err(Failure::input),
+            Top::Loader => {
+                let design = self.options.loader()?;
+                Blueprint::loader(&design).map(|chip| Export::board(&design.code, decoder, &chip))
+            }
             _ => {
                 let design = target.design()?;
                 Blueprint::board(&design).map(|chip| Export::board(&design.code, decoder, &chip))

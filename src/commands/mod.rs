@@ -15,7 +15,6 @@ mod export;
 mod flash;
 mod identity;
 mod new;
-mod programmer;
 mod rates;
 mod read;
 mod reproduce;

@@ -4,6 +4,8 @@ use crate::failure::{Failure, Outcome};
 use crate::output::{self, Output};
 use crate::target::TargetOptions;
 use pufkey_bsp::description::Description;
+use pufkey_bsp::loader::mailbox;
+use pufkey_bsp::project::KeySource;
 use pufkey_bsp::rings::Layout;
 use pufkey_lab::files::printable;
 use pufkey_model::Construction;
@@ -29,15 +31,17 @@ pub(crate) struct Arguments {
     /// The construction: a name from `pufkey codes` [default: polar-256 where it fits, or else polar-128]
     #[arg(long)]
     code: Option<Construction>,
-    /// Where the design's key comes from
-    #[arg(long, value_name = "FROM", default_value = "block")]
-    key: KeyName,
+    /// Where the design's key comes from [default: loader on an iCE40, or else block]
+    #[arg(long, value_name = "FROM")]
+    key: Option<KeyName>,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum KeyName {
     /// The key block, inside the design
     Block,
+    /// The loader, a bitstream that runs before it
+    Loader,
 }
 
 fn usual_code(board: &Description) -> Construction {
@@ -49,15 +53,22 @@ fn usual_code(board: &Description) -> Construction {
     }
 }
 
-pub(super) fn run(Arguments { folder, board, code, key: KeyName::Block }: Arguments, output: Output) -> Outcome {
+pub(super) fn run(Arguments { folder, board, code, key }: Arguments, output: Output) -> Outcome {
     let description = Description::load(&board).map_err(Failure::input)?;
+    let key = match key {
+        None => KeySource::usual(&description),
+        Some(KeyName::Block) => KeySource::Block,
+        Some(KeyName::Loader) => {
+            mailbox::bank(description.device).map(|_| KeySource::Loader).map_err(Failure::input)?
+        }
+    };
     let design = TargetOptions::of(board, code.unwrap_or_else(|| usual_code(&description))).design_on(description)?;
-    let paths = export::write(&folder, &export::new_project(&design), false).map_err(|error| match error {
+    let paths = export::write(&folder, &export::new_project(&design, key), false).map_err(|error| match error {
         WriteError::Exists(_) => Failure::input(format!("{error}; move it, or choose another folder")),
         _ => Failure::input(error),
     })?;
     let paths: Vec<String> = paths.iter().map(|path| path.display().to_string()).collect();
-    let fields = json!({ "board": design.board.name, "code": design.code.name(), "key": "block", "files": paths });
+    let fields = json!({ "board": design.board.name, "code": design.code.name(), "key": key.name(), "files": paths });
     output.result(&fields, paths.join("\n"))?;
     output::tell(format!("Run `pufkey build` in {}. Its README.md has the other steps.", printable(folder.display())));
     Ok(())

@@ -46,9 +46,10 @@ impl SeedOption {
 
 /// The failure for `error`, with this `message`.
 pub(super) fn blame(error: &FlowError, message: String) -> Failure {
-    use FlowError::{DoesNotFit, NoKeyBlock, TooLarge, Write};
+    use FlowError::{CannotReceive, DoesNotFit, NoKeyBlock, NoReceiver, TooLarge, Write};
     match error {
         Write { .. } | TooLarge { .. } | DoesNotFit { .. } | NoKeyBlock { .. } => Failure::input(message),
+        NoReceiver(_) | CannotReceive(_) => Failure::input(message),
         _ => Failure::outside(message),
     }
 }
@@ -77,7 +78,11 @@ pub(super) fn summary(flow: &Flow, report: &BuildReport, clock_mhz: f64) -> Stri
 pub(super) fn run(Arguments { out, options, seed }: Arguments, output: Output) -> Outcome {
     let (top, target) = (options.top()?, &options.target);
     let decoder = target.decoder.decoder;
-    let board = (top == Top::Board).then(|| target.design()).transpose()?;
+    let board = match top {
+        Top::Board => Some(target.design()?),
+        Top::Loader => Some(options.loader()?),
+        _ => None,
+    };
     let puf = (top == Top::Puf).then(|| options.puf()).transpose()?;
     let key = (top == Top::Key).then(|| options.key()).transpose()?;
     let ringed = board.as_ref().or(key.as_ref()).or(puf.as_ref().map(|(design, _)| design));
@@ -88,6 +93,8 @@ pub(super) fn run(Arguments { out, options, seed }: Arguments, output: Output) -
     let extraction = core.extraction;
     let mut design = match (ringed, &puf) {
         (Some(board), _) if top == Top::Board => Blueprint::board(board).map_err(Failure::input)?,
+        (Some(loader), _) if top == Top::Loader => Blueprint::loader(loader).map_err(Failure::input)?,
+        _ if top == Top::Receiver => Blueprint::receiver(&options.loader()?.board).map_err(Failure::input)?,
         (Some(key), _) if top == Top::Key => Blueprint::key(key).map_err(Failure::input)?,
         (_, Some((design, bus))) => Blueprint::puf(design, *bus).map_err(Failure::input)?,
         _ if top == Top::Core => Blueprint::core(&code, decoder, core, options.bus()).map_err(Failure::input)?,

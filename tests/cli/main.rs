@@ -19,6 +19,7 @@ mod forged;
 mod general;
 mod golden;
 mod identity;
+mod loader;
 mod manual;
 mod measurements;
 mod patterns;

@@ -49,6 +49,8 @@ pub(super) enum Shell {
     Board,
     /// Someone's design, which may share the UART. So a start that nobody asked for sends no flags.
     KeyBlock,
+    /// Pins, and the handover to an application. That takes any byte on the line for an answer to a host.
+    Loader,
 }
 
 /// Why a board cannot hold a design.

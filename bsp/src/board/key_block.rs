@@ -112,6 +112,7 @@ impl Logic for KeyBlock {
         dff_setup!(self, clock, counting);
         self.system.clock.next = self.clock.val();
         self.system.run.next = !self.reset.val();
+        self.system.halt.next = false;
         self.key.next = self.system.key.val();
         self.key_tail.next = self.system.key_tail.val();
         self.key_valid.next = self.system.key_valid.val();

@@ -1,4 +1,4 @@
-//! The board's circuit, and the shells around it: [`Top`] for a whole chip, and [`KeyBlock`] for a part of one.
+//! The board's circuit, and the shells around it: [`Top`] for a whole chip or the loader, and [`KeyBlock`] for a part of one.
 //!
 //! ```text
 //! shell ─┬─ RingArray
@@ -13,6 +13,8 @@ mod design;
 mod engine;
 mod flash_clock;
 mod framing;
+#[doc(hidden)]
+pub mod handover;
 mod key_block;
 mod reset;
 pub mod spi;

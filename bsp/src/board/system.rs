@@ -6,6 +6,7 @@ use pufkey_hdl::key_core::{KeyCore, KeyRelease, Operation, Options};
 use pufkey_hdl::prelude::*;
 use pufkey_hdl::sampler::geometry::LANES;
 use pufkey_hdl::sampler::{Feed, RawCounts, Request, Sampler};
+use pufkey_hdl::verilog::HiddenPorts;
 use pufkey_hdl::NoCircuit;
 
 /// The bits of [`System::leds`] above the [`state`](crate::protocol::state) byte.
@@ -26,6 +27,9 @@ pub struct System {
     pub clock: Signal<In, Clock>,
     /// Low for a reset. It may change at any time.
     pub run: Signal<In, Bit>,
+    /// In the loader, keeps the engine in its reset, so that the key core does nothing but wipe itself.
+    #[doc(hidden)]
+    pub halt: Signal<In, Bit>,
     /// From the host.
     pub uart_rx: Signal<In, Bit>,
     /// To the host.
@@ -72,6 +76,8 @@ pub struct System {
     pub engine: CommandEngine,
     /// The reset, public for simulators.
     pub timer: ResetTimer,
+    hidden: HiddenPorts,
+    can_halt: Constant<Bit>,
     given_up: DFF<Bit>,
     flash_free: DFF<Bit>,
     reset: Signal<Local, Bit>,
@@ -97,7 +103,9 @@ impl System {
         // A lab build with signs also enrols supplied responses, which have no counts. Its host tests the rings.
         let options = Options { release: KeyRelease::AtEnrolment, extraction, test_counts: !lab, services };
         let every_request = if design.takes_noise() { Request::Noise } else { Request::Counts };
-        Ok(SystemParts {
+        let mut system = SystemParts {
+            hidden: HiddenPorts::new(["halt"]),
+            can_halt: Constant::new(shell == Shell::Loader),
             core: KeyCore::with(&design.code, design.decoder, options)?,
             sampler: Sampler::with(design.layout.bits(), design.window(), raw_counts, feed),
             engine: CommandEngine::in_shell(design, shell),
@@ -106,7 +114,9 @@ impl System {
             takes_counts: Constant::new(options.has_counts()),
             request_mask: constant(every_request as usize),
         }
-        .wired())
+        .wired();
+        system.halt.connect();
+        Ok(system)
     }
 
     /// The most cycles from the rise of `run` to the key, with any self-test done, the flash read and the rings measured.
@@ -137,7 +147,7 @@ impl System {
         parts! {
             clock, run, uart_rx, uart_tx, flash_ss, flash_sck, flash_mosi, flash_miso, leds, ring_select, ring_run,
             rings, key_valid, key, key_tail, private_key, private_key_valid, measuring, engine, timer, reset, lab,
-            takes_counts, request_mask, drift, failed, flash_busy, given_up, flash_free
+            takes_counts, request_mask, drift, failed, flash_busy, given_up, flash_free, halt, hidden, can_halt
         }
     }
 }
@@ -149,7 +159,7 @@ impl Logic for System {
         clock!(self, clock, sampler, core, engine, timer);
         self.timer.run.next = self.run.val();
         self.reset.next = self.timer.reset.val() | !self.engine.awake.val();
-        self.engine.reset.next = self.reset.val();
+        self.engine.reset.next = self.reset.val() | (self.can_halt.val() & self.halt.val());
         self.sampler.reset.next = self.reset.val();
         self.core.reset.next = self.reset.val();
 

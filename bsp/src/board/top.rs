@@ -1,10 +1,13 @@
 //! The whole chip, with its pins.
 
 use super::flash_clock::FlashClock;
-use super::{Design, System};
+use super::handover::{Handover, Waits};
+use super::{Design, Shell, System};
 use crate::description::{Description, Level};
+use crate::loader::mailbox;
 use crate::pll::Pll;
 use crate::rings::RingArray;
+use pufkey_hdl::key_core::Operation;
 use pufkey_hdl::prelude::*;
 use pufkey_hdl::NoCircuit;
 
@@ -42,6 +45,8 @@ pub struct Top {
     pll: Pll,
     /// In place of `flash_sck`, where the flash's clock has no ordinary pin.
     flash_clock: Vec<FlashClock>,
+    /// Makes it the loader.
+    handover: Vec<Handover>,
     running: Signal<Local, Bit>,
     levels: Signal<Local, Bits<8>>,
     dark: Constant<Bits<8>>,
@@ -56,6 +61,7 @@ pub struct Top {
     _led: usize,
     _flash_sck: usize,
     _flash_clock: usize,
+    _handover: usize,
     _board: Description,
 }
 
@@ -71,6 +77,33 @@ impl Top {
     /// # Panics
     /// If the design's clock was changed to one that its PLL cannot make.
     pub fn new(design: &Design) -> Result<Self, NoCircuit> {
+        Ok(Self::around(System::new(design)?, None, design))
+    }
+
+    /// The [loader](crate::loader) of `design`, which must be for an iCE40 and have no services.
+    ///
+    /// # Panics
+    /// As [`new`](Self::new).
+    pub fn loader(design: &Design) -> Result<Self, NoCircuit> {
+        let places = mailbox::bank(design.board.device).map_err(|_| NoCircuit("a loader outside the iCE40".into()))?;
+        if design.services {
+            return Err(NoCircuit("a loader with key services".into()));
+        }
+        let system = System::in_shell(design, Shell::Loader)?;
+        // The reset may have cut an operation short.
+        let wiping = system.timer.cycles() + system.core.reset_cycles() + system.core.cycles(Operation::Reproduce);
+        Ok(Self::around(system, Some(Handover::placed(&places, Waits::at(design.clock_hz, wiping))), design))
+    }
+
+    /// The most cycles from reset to the key or, in a loader, to the warm boot, if the first try gives the key.
+    pub fn cycles(&self) -> u64 {
+        // The handover begins once the core has ended its operation.
+        let core = &self.system.core;
+        let ending = core.cycles(Operation::Reproduce) - core.cycles_to_key(Operation::Reproduce);
+        self.system.cycles_to_key() + self.handover.first().map_or(0, |handover| ending + handover.cycles())
+    }
+
+    fn around(system: System, handover: Option<Handover>, design: &Design) -> Self {
         let (board, flash) = (&design.board, &design.board.flash);
         let pll = Pll::of(design.clock().expect("the PLL makes the design's clock"));
         let flash_clock = board.device.family().flash_clock.filter(|_| flash.clock.is_empty());
@@ -81,7 +114,9 @@ impl Top {
         let flash_high: Vec<_> = flash.write_protect.iter().chain(&flash.hold).map(|pin| pins([pin])).collect();
         let mut clock = pins([&board.clock.pin]);
         clock.connect();
-        Ok(Self {
+        Self {
+            _handover: handover.is_some().into(),
+            handover: Vec::from_iter(handover),
             _reset_n: button(Level::Low).is_some().into(),
             _reset: button(Level::High).is_some().into(),
             _flash_high: flash_high.len(),
@@ -104,7 +139,7 @@ impl Top {
             held_high: board.held_high.iter().map(|pin| pins([pin])).collect(),
             leds: pins(board.leds.iter().flatten()),
             led: few_leds.clone().map(|(_, pin)| pins(pin)).collect(),
-            system: System::new(design)?,
+            system,
             array: RingArray::new(design.layout),
             pll,
             flash_clock,
@@ -112,7 +147,7 @@ impl Top {
             levels: Signal::default(),
             dark: constant(if board.leds_active == Level::Low { 0xFF } else { 0 }),
             shown: few_leds.map(|(bit, _)| constant(1 << bit)).collect(),
-        })
+        }
     }
 
     /// The pin constraints in the form of the board's family, for the ports as
@@ -128,7 +163,7 @@ macro_rules! each_part {
         each_part!(@ $top, |$part, $name| $call, ($($borrow)+),
             clock, reset_n if _reset_n, reset if _reset, uart_rx, uart_tx, flash_ss, flash_sck if _flash_sck,
             flash_mosi, flash_miso, flash_high, held_high, leds if _leds, led, system, array, pll, flash_clock,
-            running, levels, dark, shown)
+            handover, running, levels, dark, shown)
     };
     (@ $top:ident, |$part:ident, $name:pat_param| $call:expr, $borrow:tt, $($field:ident $(if $count:ident)?),*) => {
         $(if true $(&& $top.$count > 0)? {
@@ -177,6 +212,7 @@ impl Logic for Top {
             self.running.next = self.running.val() & !self.reset.val();
         }
         self.system.run.next = self.running.val();
+        self.system.halt.next = false;
         self.system.uart_rx.next = self.uart_rx.val();
         self.uart_tx.next = self.system.uart_tx.val();
         self.flash_ss.next = self.system.flash_ss.val();
@@ -188,6 +224,27 @@ impl Logic for Top {
         }
         self.flash_mosi.next = self.system.flash_mosi.val();
         self.system.flash_miso.next = self.flash_miso.val();
+        for i in 0..self._handover {
+            self.handover[i].clock.next = self.pll.clock_out.val();
+            self.handover[i].key.next = self.system.key.val();
+            self.handover[i].key_tail.next = self.system.key_tail.val();
+            self.handover[i].key_valid.next = self.system.key_valid.val();
+            self.handover[i].drift.next = self.system.drift.val();
+            self.handover[i].flash_busy.next = self.system.flash_busy.val();
+            self.handover[i].reply.next = self.system.uart_tx.val();
+            self.handover[i].flash_miso.next = self.flash_miso.val();
+            self.system.run.next = self.running.val() & !self.handover[i].reset.val();
+            // Once the key is posted, not even the button keeps the core from wiping itself.
+            if self.handover[i].halt.val() {
+                self.system.run.next = !self.handover[i].reset.val();
+            }
+            self.system.halt.next = self.handover[i].halt.val();
+            if self.handover[i].has_flash.val() {
+                self.flash_ss.next = false;
+                self.flash_sck.next = self.handover[i].flash_sck.val();
+                self.flash_mosi.next = self.handover[i].flash_mosi.val();
+            }
+        }
         for i in 0..self._flash_high {
             self.flash_high[i].next = true;
         }

@@ -1,6 +1,8 @@
 //! The commands of a board.
 
+use super::call::call;
 use super::error::BoardError;
+use super::flash_error::FlashError;
 use super::link::Link;
 use crate::board::Design;
 use crate::description::Description;
@@ -14,6 +16,8 @@ use zeroize::Zeroizing;
 
 /// How long a board gets to find its flash. A programmer holds the bus for 250 ms after it has restarted the board.
 const FLASH_PATIENCE: Duration = Duration::from_secs(1);
+/// How long a loader gets to show that it has not left.
+const LOADER_PATIENCE: Duration = Duration::from_secs(1);
 /// The pause in which a board that waits for its flash is left to ask it.
 const FLASH_POLL: Duration = Duration::from_millis(50);
 
@@ -33,6 +37,21 @@ impl Board {
     /// As [`open`](Self::open), for a board whose description sets another rate.
     pub fn open_at(port: &str, baud: u32, timeout: Duration) -> Result<Self, BoardError> {
         Self::on(Link::open_at(port, baud, timeout)?)
+    }
+
+    /// As [`open_at`](Self::open_at), for a board whose [loader](crate::loader) may have left for its application. If
+    /// nothing answers at once, `restart` resets the FPGA while the loader is called.
+    pub fn open_loader(
+        port: &str,
+        baud: u32,
+        timeout: Duration,
+        restart: impl FnOnce() -> Result<(), FlashError> + Send,
+    ) -> Result<Self, BoardError> {
+        let answered = Self::open_at(port, baud, timeout.min(LOADER_PATIENCE)).map(drop);
+        if matches!(answered, Err(BoardError::Silent | BoardError::Stranger | BoardError::Stalled)) {
+            call(port, baud, timeout, || restart().map_err(|error| BoardError::NoRestart(error.to_string())))?;
+        }
+        Self::open_at(port, baud, timeout)
     }
 
     /// The board behind a simulated port, which decides by itself when to give up.

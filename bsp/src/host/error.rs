@@ -34,8 +34,19 @@ pub enum BoardError {
     #[error("the connection was lost: {0}; check the cable")]
     Lost(#[from] io::Error),
     /// Nothing came back.
-    #[error("no answer: this is not the board's port or its --baud, or the board runs another bitstream; {FLASH_IT}")]
+    #[error(
+        "no answer: this is not the board's port or its --baud, or the board runs another bitstream; {FLASH_IT}, or if it \
+         has a loader, give --restart"
+    )]
     Silent,
+    /// The programmer did not restart a board on which an application runs.
+    #[error("nothing answers, and the board could not be restarted into its loader: {0}")]
+    NoRestart(String),
+    /// The board was restarted, and no loader answered.
+    #[error(
+        "no loader answered after a restart; try again, and check that this is the port of the programmer's board"
+    )]
+    NoLoader,
     /// The board showed signs of life, and then no reply came.
     #[error(
         "the board began to answer and did not finish; check the cable, or give a virtual board a longer --timeout"
@@ -227,7 +238,7 @@ impl BoardError {
                 Blame::Request
             }
             NoPort | NoPermission | InUse | NotSerial(_) | Lost(_) | Silent | Stalled | Stranger | Version(_)
-            | Unreliable => Blame::Device,
+            | Unreliable | NoRestart(_) | NoLoader => Blame::Device,
         }
     }
 }

@@ -163,6 +163,16 @@ pub enum FlashError {
         /// A helper file.
         copy: PathBuf,
     },
+    /// The write would change the bitstream that an enrolled board measures its rings with.
+    #[error(
+        "this board was enrolled with the loader in its flash, and this would replace that loader or its boot header; \
+         other logic beside the rings shifts them, which can lose the key; write an update with --app, or pass --force \
+         and keep the old loader's file to go back to"
+    )]
+    ReplacesLoader,
+    /// Nothing in the flash would start an application.
+    #[error("the flash has no loader, which alone starts an application; give --loader too")]
+    NoLoader,
 }
 
 impl FlashError {

@@ -3,7 +3,7 @@
 use super::error::BoardError;
 use crate::protocol::frame::{Deframer, FLAG};
 use crate::protocol::{self, Command, Verdict, REPLY, VERSION};
-use serialport::{ClearBuffer, ErrorKind};
+use serialport::{ClearBuffer, ErrorKind, SerialPort};
 use std::env::consts::OS;
 use std::hash::{BuildHasher, RandomState};
 use std::io::{self, Read, Write};
@@ -63,13 +63,19 @@ fn failure(system: &str, path: &str, error: serialport::Error, ports: impl FnOnc
     }
 }
 
+/// Opens the serial port at `path`, whose reads and writes then wait for `patience`.
+pub(super) fn open_port(path: &str, baud: u32, patience: Duration) -> Result<Box<dyn SerialPort>, BoardError> {
+    let target = std::fs::canonicalize(path).map_or(path.into(), |target| target.display().to_string());
+    let opened = serialport::new(path, rate(OS, &target, baud)).timeout(patience).open();
+    let ports = || serialport::available_ports().into_iter().flatten().map(|port| port.port_name).collect();
+    let port = opened.map_err(|error| failure(OS, path, error, ports))?;
+    port.clear(ClearBuffer::Input).map_err(io::Error::from)?;
+    Ok(port)
+}
+
 impl Link {
     pub(super) fn open_at(path: &str, baud: u32, timeout: Duration) -> Result<Self, BoardError> {
-        let target = std::fs::canonicalize(path).map_or(path.into(), |target| target.display().to_string());
-        let opened = serialport::new(path, rate(OS, &target, baud)).timeout(timeout / ATTEMPTS).open();
-        let ports = || serialport::available_ports().into_iter().flatten().map(|port| port.port_name).collect();
-        let port = opened.map_err(|error| failure(OS, path, error, ports))?;
-        port.clear(ClearBuffer::Input).map_err(io::Error::from)?;
+        let port = open_port(path, baud, timeout / ATTEMPTS)?;
         // A reply to a program that has gone may still be on its way.
         Ok(Self { sequence: RandomState::new().hash_one(path) as u8, ..Self::over(port, timeout) })
     }
@@ -156,7 +162,7 @@ fn parse(body: &[u8]) -> Result<Reply, BoardError> {
 mod tests {
     use super::*;
     use crate::protocol::{frame, BAUD};
-    use serialport::{SerialPort, TTYPort};
+    use serialport::TTYPort;
 
     /// Enrols with a stand-in that answers each request's body as `answer` says. Gives the commands that it saw too.
     fn enroll(

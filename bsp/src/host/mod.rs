@@ -4,6 +4,7 @@
 
 mod blame;
 mod board;
+mod call;
 mod error;
 pub mod flash;
 mod flash_error;

@@ -17,6 +17,8 @@ const LOCK_SECONDS: f64 = 1e-6;
 /// The edges of the clock for which a design must leave its rings, flash and UART alone to count as idle. The slowest
 /// decoder takes half as many.
 const IDLE_EDGES: u64 = 1 << 18;
+/// A design that can start another may be waiting to do so, as the loader does for a few milliseconds.
+const REBOOT_IDLE_SECONDS: f64 = 5e-3;
 /// The edges after which a design that is never idle counts as started: several times three tries of the longest code.
 const START_EDGES: u64 = 1 << 22;
 
@@ -50,6 +52,13 @@ impl Configuration {
             return Err(BitstreamError::NoClock { pin: oscillator.pin.clone(), board: board.name.clone() });
         }
         Ok(Self { netlist: netlist.into(), cuts, clocks, design: design.clone() })
+    }
+
+    /// A chip that has loaded nothing.
+    pub(super) fn blank(design: &Design) -> Self {
+        let (clock, hz) = (LOCKED + 1, design.board.clock.hz as f64);
+        let netlist = Netlist { nets: clock as usize + 1, ..Netlist::default() };
+        Self { netlist: netlist.into(), cuts: [].into(), clocks: vec![(clock, hz)], design: design.clone() }
     }
 
     /// What did not come from the bits.
@@ -94,6 +103,8 @@ pub struct BitstreamBoard {
     edges: Vec<u64>,
     /// The edges since the rings, the flash or the UART were last in use.
     still_for: u64,
+    /// How many of those make it idle.
+    idle_after: u64,
     has_started: bool,
 }
 
@@ -132,6 +143,7 @@ impl BitstreamBoard {
             now: 0.0,
             edges: vec![0; clocks.len()],
             still_for: 0,
+            idle_after: IDLE_EDGES.max(netlist.reboots.len() as u64 * (REBOOT_IDLE_SECONDS * 2.0 * clocks[0].1) as u64),
             has_started: false,
         }
     }
@@ -146,6 +158,40 @@ impl BitstreamBoard {
     /// The level that the design drives on a pin of its package.
     pub fn pin(&self, pin: &str) -> Option<bool> {
         on_pin(&self.configuration.netlist.outputs, pin).map(|net| self.fabric.level(net))
+    }
+
+    /// The bits of each block RAM, by its place.
+    pub fn memories(&self) -> impl Iterator<Item = ([usize; 3], &[bool])> {
+        let places = self.configuration.netlist.memories.iter().map(|memory| memory.place);
+        places.zip(self.fabric.memories.iter().map(Vec::as_slice))
+    }
+
+    /// The seconds since it was configured.
+    pub fn seconds(&self) -> f64 {
+        self.now
+    }
+
+    pub(super) fn edge_hz(&self) -> u64 {
+        self.configuration.edge_hz()
+    }
+
+    /// The image that the design has the chip load now, if any.
+    pub(super) fn reboots_into(&self) -> Option<usize> {
+        let reboot = self.configuration.netlist.reboots.iter().find(|reboot| self.fabric.level(reboot.boot))?;
+        Some(reboot.image.iter().rfold(0, |number, &bit| 2 * number + usize::from(self.fabric.level(bit))))
+    }
+
+    /// Loads another bitstream. If it `is_warm`, a RAM that both use and that this one does not fill keeps its content.
+    pub(super) fn configure(&mut self, configuration: &Configuration, is_warm: bool) {
+        let mut next = Self::new(configuration, self.open, self.silicon.clone(), std::mem::take(&mut self.flash.image));
+        let memories = configuration.netlist.memories.iter().zip(&mut next.fabric.memories);
+        for (memory, bits) in memories.filter(|(memory, _)| is_warm && memory.content.is_none()) {
+            if let Some((_, kept)) = self.memories().find(|(place, _)| *place == memory.place) {
+                *bits = kept.into();
+            }
+        }
+        next.line.received = std::mem::take(&mut self.line.received);
+        *self = next;
     }
 
     /// Runs to the next edge of any clock, and says whether the fastest had one.
@@ -186,7 +232,7 @@ impl Served for BitstreamBoard {
     }
 
     fn is_idle(&self) -> bool {
-        self.still_for >= IDLE_EDGES && self.line.is_quiet()
+        self.still_for >= self.idle_after && self.line.is_quiet()
     }
 
     fn listens(&self) -> bool {
@@ -202,8 +248,7 @@ impl Served for BitstreamBoard {
     }
 
     fn restart(&mut self) -> u64 {
-        let image = std::mem::take(&mut self.flash.image);
-        *self = Self::new(&self.configuration, self.open, self.silicon.clone(), image);
+        self.configure(&self.configuration.clone(), false);
         self.configuration.edge_hz()
     }
 }

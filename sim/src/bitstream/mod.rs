@@ -6,6 +6,7 @@
 //! Only pufkey's own crates use this module, and it may change in any release.
 
 mod board;
+mod boot;
 mod error;
 mod fabric;
 mod memory;
@@ -15,6 +16,7 @@ mod signoff;
 mod unpack;
 
 pub use board::{BitstreamBoard, Configuration};
+pub use boot::{Boot, BootedBoard};
 pub use error::BitstreamError;
 pub use fabric::Open;
 pub use signoff::{sign_off, Check, SignOff};

@@ -16,7 +16,7 @@ pub(super) const ASLEEP: Net = 3;
 pub(super) const LOCKED: Net = 4;
 
 /// The cells that can reach a pin.
-#[derive(Clone, Deserialize)]
+#[derive(Clone, Default, Deserialize)]
 pub(super) struct Netlist {
     pub nets: usize,
     /// What did not come from the bits.
@@ -27,6 +27,7 @@ pub(super) struct Netlist {
     pub clocks: Vec<Clock>,
     pub inputs: Vec<Pad>,
     pub outputs: Vec<Pad>,
+    pub reboots: Vec<Reboot>,
 }
 
 impl Netlist {
@@ -67,6 +68,7 @@ pub(super) struct FlipFlop {
 
 #[derive(Clone, Deserialize)]
 pub(super) struct Memory {
+    pub place: [usize; 3],
     pub bits: usize,
     /// A digit for each bit, unless the bitstream leaves them as they are.
     pub content: Option<String>,
@@ -102,6 +104,13 @@ pub(super) struct Clock {
 pub(super) struct Pad {
     pub pin: String,
     pub net: Net,
+}
+
+/// While `boot` is high, the chip loads the image whose number is on `image`, from the lowest bit.
+#[derive(Clone, Deserialize)]
+pub(super) struct Reboot {
+    pub boot: Net,
+    pub image: Vec<Net>,
 }
 
 /// The net of `pin` among `pads`.

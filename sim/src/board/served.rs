@@ -14,6 +14,11 @@ pub trait Served {
     /// Whether what the host sends may reach it now.
     fn listens(&self) -> bool;
 
+    /// Takes what the host has sent.
+    fn hear(&mut self, bytes: &[u8]) {
+        self.line().send(bytes);
+    }
+
     /// The host's end of its UART.
     fn line(&mut self) -> &mut SerialLine;
 

@@ -55,7 +55,7 @@ impl Terminal {
 
     /// Runs `board` for ever. Its time stands still while it is idle.
     ///
-    /// If `flash_file` has changed when the host next sends something, the board is first switched off and on, as a
+    /// If `flash_file` has been written when the host next sends something, the board is first switched off and on, as a
     /// programmer would restart it, and finds the flash's bus still held.
     pub fn serve(self, board: &mut VirtualBoard, flash_file: &Path) -> Result<Infallible, ServeError> {
         self.serve_any(board, flash_file)
@@ -64,6 +64,8 @@ impl Terminal {
     /// The same for any simulated board.
     #[doc(hidden)]
     pub fn serve_any(mut self, board: &mut impl Served, flash_file: &Path) -> Result<Infallible, ServeError> {
+        let modified = || flash_file.metadata().and_then(|file| file.modified()).ok();
+        let mut written = modified();
         loop {
             self.run(board)?;
             let bytes = self.hear(if board.is_idle() { PATIENCE } else { Duration::ZERO })?;
@@ -71,13 +73,13 @@ impl Terminal {
                 continue;
             }
             self.unanswered = (bytes[0] == FLAG).then(Instant::now);
-            let image = read_image(flash_file)?;
-            if image != board.flash().image {
+            let (before, image) = (std::mem::replace(&mut written, modified()), read_image(flash_file)?);
+            if image != board.flash().image || written != before {
                 board.flash().image = image;
                 board.flash().held = board.restart() * HOLD_MICROSECONDS / 1_000_000;
                 self.run(board)?;
             }
-            board.line().send(&bytes);
+            board.hear(&bytes);
         }
     }
 

@@ -2,6 +2,7 @@
 
 use crate::failure::{Failure, Outcome};
 use crate::output::{self, Output};
+use crate::programmer::ProgrammerOptions;
 use pufkey_bsp::host::flash::Options;
 use pufkey_bsp::host::programmer::Programmer;
 use pufkey_bsp::host::{Blame, Board, BoardError};
@@ -28,6 +29,10 @@ pub(crate) struct PortOptions {
     /// any --board]
     #[arg(long, value_parser = clap::value_parser!(u32).range(300..), help_heading = HEADING)]
     baud: Option<u32>,
+    /// If nothing answers, restart the FPGA with its programmer and call its loader, which stops any application
+    /// [default: only in a project with a loader]
+    #[arg(long, help_heading = HEADING)]
+    restart: bool,
 }
 
 /// The failure of a board or its flash.
@@ -48,14 +53,20 @@ pub(crate) fn gauge(status: &Status) -> Option<f64> {
 
 impl PortOptions {
     pub(crate) fn open(&self) -> Outcome<Board> {
-        Board::open_at(&self.port, self.baud.unwrap_or(BAUD), Duration::from_secs(self.timeout))
-            .map_err(|error| self.failure(error))
+        self.open_with(&ProgrammerOptions::default())
+    }
+
+    /// The same, with the programmer for --restart.
+    pub(crate) fn open_with(&self, programmer: &ProgrammerOptions) -> Outcome<Board> {
+        let (programmer, options) = programmer.resolve()?;
+        self.station(programmer, options).open().map_err(|error| self.failure(error))
     }
 
     pub(crate) fn station(&self, programmer: Programmer, options: Options) -> Station {
         let mut station = Station::new(&self.port, programmer);
         station.baud = self.baud.or(options.board.as_ref().map(|board| board.uart.baud)).unwrap_or(BAUD);
         (station.timeout, station.options) = (Duration::from_secs(self.timeout), options);
+        station.restarts = self.restart;
         station
     }
 

@@ -1,9 +1,9 @@
 //! `pufkey board provision`.
 
 use super::port::{gauge, PortOptions};
-use crate::commands::programmer::ProgrammerOptions;
 use crate::failure::Outcome;
 use crate::output::{self, Output};
+use crate::programmer::ProgrammerOptions;
 use pufkey_fleet::{Error, Id, Outcome as Done, Plan, Provisioned};
 use pufkey_lab::files::{printable, secret};
 use pufkey_model::health::Cause;

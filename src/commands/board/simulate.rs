@@ -6,7 +6,9 @@ use crate::output::{self, Output};
 use crate::target::TargetOptions;
 use pufkey_bsp::board::Design;
 use pufkey_bsp::host::programmer::read_image;
-use pufkey_sim::bitstream::{BitstreamBoard, Open};
+use pufkey_bsp::loader::mailbox;
+use pufkey_lab::files::printable;
+use pufkey_sim::bitstream::{BitstreamBoard, Boot, BootedBoard, Open};
 use pufkey_sim::board::{quickened, Served, VirtualBoard};
 use pufkey_sim::silicon::Silicon;
 use std::path::{Path, PathBuf};
@@ -29,6 +31,9 @@ pub(super) struct Arguments {
     /// takes the place of the circuit's options
     #[arg(long, value_name = "FILE", help_heading = "Circuit")]
     bitstream: Option<PathBuf>,
+    /// Run what the flash file holds, as an iCE40 would: its boot header, a loader, and the application that this starts
+    #[arg(long, conflicts_with = "bitstream", help_heading = "Circuit")]
+    from_flash: bool,
     #[command(flatten)]
     rings: ChipOptions,
     #[command(flatten)]
@@ -38,7 +43,7 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn run(arguments: Arguments, output: Output) -> Outcome {
-    let Arguments { flash_file, chip, bitstream, rings, exposure, target } = arguments;
+    let Arguments { flash_file, chip, bitstream, from_flash, rings, exposure, target } = arguments;
     let silicon = |design: &Design| -> Outcome<Silicon> {
         let mut silicon = rings.silicon(design, chip)?;
         exposure.apply(&mut silicon);
@@ -46,6 +51,13 @@ pub(super) fn run(arguments: Arguments, output: Output) -> Outcome {
         Ok(silicon)
     };
     let image = read_image(&flash_file)?;
+    if from_flash {
+        let design = crate::bitstream::design(&image, &flash_file, &target)?;
+        mailbox::bank(design.board.device)
+            .map_err(|_| Failure::input("--from-flash needs an iCE40; give --bitstream"))?;
+        let board = BootedBoard::new(&design, silicon(&design)?, image, |boot, _| tell(boot, &flash_file));
+        return serve(board, &flash_file, output);
+    }
     let Some(path) = bitstream else {
         let design = quickened(target.design()?);
         let board = VirtualBoard::new(&design, silicon(&design)?, image).map_err(Failure::input)?;
@@ -53,6 +65,22 @@ pub(super) fn run(arguments: Arguments, output: Output) -> Outcome {
     };
     let (configuration, design) = crate::bitstream::unpack(&path, &target)?;
     serve(BitstreamBoard::new(&configuration, Open::High, silicon(&design)?, image), &flash_file, output)
+}
+
+fn tell(boot: Boot, flash_file: &Path) {
+    let when =
+        |image: Option<usize>| image.map_or("at power-up".into(), |image| format!("as image {image} of a warm boot"));
+    let file = printable(flash_file.display());
+    match boot {
+        Boot::Loaded(image) => output::tell(format!("The chip has loaded a bitstream {}.", when(image))),
+        Boot::Missing(image) => {
+            output::warn(format!(
+                "{file}: the chip finds no whole bitstream {}; write one with `pufkey flash`",
+                when(image)
+            ));
+        }
+        Boot::Unusable(error) => output::warn(format!("{file}: a bitstream cannot be run: {error}")),
+    }
 }
 
 #[cfg(unix)]

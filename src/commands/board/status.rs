@@ -3,6 +3,7 @@
 use super::port::{gauge, PortOptions};
 use crate::failure::Outcome;
 use crate::output::Output;
+use crate::programmer::ProgrammerOptions;
 use pufkey_bsp::protocol::{Build, Identity, Status};
 use pufkey_model::health::Cause;
 use serde_json::json;
@@ -13,10 +14,12 @@ use serde_json::json;
 pub(super) struct Arguments {
     #[command(flatten)]
     port: PortOptions,
+    #[command(flatten)]
+    programmer: ProgrammerOptions,
 }
 
-pub(super) fn run(Arguments { port }: Arguments, output: Output) -> Outcome {
-    let mut board = port.open()?;
+pub(super) fn run(Arguments { port, programmer }: Arguments, output: Output) -> Outcome {
+    let mut board = port.open_with(&programmer)?;
     let status = board.status().map_err(|error| port.failure(error))?;
     let (id, drift) = (board.id().map_err(|error| port.failure(error))?.map(hex::encode), gauge(&status));
     let Status { key_valid, stored, locked, .. } = status;

@@ -4,6 +4,7 @@ use super::port::{gauge, PortOptions};
 use crate::failure::{Failure, Outcome};
 use crate::options::number;
 use crate::output::{self, Output};
+use crate::programmer::ProgrammerOptions;
 use pufkey_fleet::{verify, Records, Verification};
 use pufkey_lab::files::printable;
 use serde::Serialize;
@@ -30,6 +31,8 @@ pub(super) struct Arguments {
     max_drift: Option<f64>,
     #[command(flatten)]
     port: PortOptions,
+    #[command(flatten)]
+    programmer: ProgrammerOptions,
 }
 
 fn drift_limit(text: &str) -> Result<f64, String> {
@@ -47,9 +50,9 @@ struct Fields<'a> {
     helper_checked: Option<bool>,
 }
 
-pub(super) fn run(Arguments { records, trials, max_drift, port }: Arguments, output: Output) -> Outcome {
+pub(super) fn run(Arguments { records, trials, max_drift, port, programmer }: Arguments, output: Output) -> Outcome {
     let mut records = Records::open(&records).map_err(|error| port.fleet_failure(error.into()))?;
-    let mut board = port.open()?;
+    let mut board = port.open_with(&programmer)?;
     let code = &board.identity().code;
     if max_drift.is_some() && code.polar().is_none() {
         return Err(Failure::input(format!("{} has no drift gauge; leave out --max-drift", code.name())));

@@ -334,3 +334,19 @@ The `.rs` file beside it describes this build to the crate `pufkey-driver`.
         if block.flags().any(|flag| flag == Flag::ENROLMENT_BLOCKED) { FORBIDDEN_ENROLMENT } else { "" },
     )
 }
+
+/// The table of the receiver's ports.
+pub(super) fn receiver_ports(ports: &[Port]) -> String {
+    port_table(ports, |port| {
+        match port {
+        "clock" => "Any clock. The receiver starts at configuration, and has no reset.",
+        "forget" => "Drops the key within two cycles, until the next power-up.",
+        "key" => "The key, first byte in the top bits. Zero unless the mailbox has passed its check. It is shifted in during the 33 cycles before `key_valid` rises.",
+        "key_tail" => "Likewise the second half of a 256-bit key, and otherwise zero once there is a key.",
+        "key_valid" => "There is a key, and the mailbox no longer holds it.",
+        "drift" => "With a polar code, the drift that the loader measured, in hundredths.",
+        "failed" => "No key will come: the loader had none, there was no loader, or the key was forgotten.",
+        _ => meaning(port, true),
+    }
+    })
+}

@@ -7,11 +7,7 @@ use pufkey_bsp::protocol::record::ADDRESS;
 use pufkey_hdl::{verilog, NoCircuit};
 
 /// The files of the export that a design for synthesis needs, if the export has them.
-const SOURCES: [&str; 3] = [".v", "_rings.v", "_clocks.v"];
-
-fn indented(verilog: &str) -> String {
-    verilog.lines().map(|line| format!("    {line}\n")).collect()
-}
+const SOURCES: [&str; 4] = [".v", "_rings.v", "_clocks.v", "_mailbox.v"];
 
 impl Export {
     /// The module `<prefix>_key`, which is the [`KeyBlock`] of `design`, with its rings, the board's clocks, and models of
@@ -26,22 +22,14 @@ impl Export {
         let (mut logic, ports) = (verilog::generate(&mut block, &module), verilog::ports(&block));
         let array_verilog = rings::split_off(&mut logic, &array);
 
-        let (board, family, cycles) = (&design.board, design.board.device.family(), block.cycles_to_key());
-        let (pll, flash_clock) = (design.clock(), family.flash_clock.filter(|_| board.flash.clock.is_empty()));
-        let has_clocks = pll.is_some() || flash_clock.is_some();
-        let sources = &SOURCES[..2 + usize::from(has_clocks)];
+        let (board, cycles) = (&design.board, block.cycles_to_key());
         let mut export = Self::of_core(module, &block.system.core, design.decoder, &ports);
+        export.add_clocks(design);
+        let sources = &SOURCES[..2 + usize::from(export.template.has("clocks"))];
         export = export.with_rings(design, &array, sources, &["rings", "flash"]);
         export.template = export
             .template
             .feature("key_block", true)
-            .feature("clocks", has_clocks)
-            .feature("pll", pll.is_some())
-            .feature("flash_clock", flash_clock.is_some())
-            .value("PLL", indented(pll.as_ref().map_or("", |pll| &pll.verilog)))
-            .value("FLASH_CLOCK", indented(flash_clock.map_or("", |[verilog, _]| verilog)))
-            .value("BOARD", &board.name)
-            .value("OSCILLATOR_MHZ", board.clock.hz as f64 / 1e6)
             .value("WAKING_NS", board.flash.wake_microseconds * 1000)
             .value("RECORD_ADDRESS", format!("{ADDRESS:#x}"))
             .value("CYCLES", cycles)
@@ -57,14 +45,10 @@ impl Export {
         let line = |bytes: &[u8]| bytes.iter().map(|byte| format!("{byte:02x}")).collect::<Vec<_>>().join(" ") + "\n";
         export.add("_record.hex", "// ", &format!("@{ADDRESS:x}\n{}", String::from_iter(record.chunks(32).map(line))));
         export.add("_key.hex", "// ", &hex::encode(key));
-        if has_clocks {
-            export.add_filled("_clocks.v", include_str!("templates/clocks.v"));
-            export.add_filled("_clocks_model.v", include_str!("templates/clocks_model.v"));
-        }
         Ok(export)
     }
 
-    /// The Verilog of a [key block](Self::key) for synthesis, as one text.
+    /// The Verilog of a [key block](Self::key) or a [receiver](Self::receiver) for synthesis, as one text.
     pub(crate) fn sources(&self) -> String {
         let is_source = |name: &str| name.strip_prefix(&self.module).is_some_and(|end| SOURCES.contains(&end));
         self.files.iter().filter(|file| is_source(&file.name)).map(|file| format!("{}\n", file.text)).collect()

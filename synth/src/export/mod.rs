@@ -2,6 +2,7 @@
 
 mod bench;
 mod board;
+mod clocks;
 mod datasheet;
 mod folder;
 mod header;
@@ -9,6 +10,7 @@ mod key;
 mod prefix;
 mod project;
 mod puf;
+mod receiver;
 mod rings;
 mod svd;
 mod template;

@@ -4,7 +4,7 @@ use super::folder::File;
 use super::template::Template;
 use pufkey_bsp::board::Design;
 use pufkey_bsp::description::{Description, Level, LED_NAMES};
-use pufkey_bsp::project::FILE;
+use pufkey_bsp::project::{KeySource, FILE};
 
 /// Where a project keeps the description of a board that is not built in.
 const BOARD_FILE: &str = "board.toml";
@@ -41,9 +41,9 @@ fn ports(board: &Description) -> Vec<Port<'_>> {
     ports
 }
 
-/// A small design with the key block of `design`, its pins, its test bench and its settings.
+/// A small design with the `key` of `design`, its pins, its test bench and its settings.
 #[doc(hidden)]
-pub fn new_project(design: &Design) -> Vec<File> {
+pub fn new_project(design: &Design, key: KeySource) -> Vec<File> {
     let (board, family) = (&design.board, design.board.device.family());
     let (ports, is_built_in) = (ports(board), Description::named(&board.name).as_ref() == Some(board));
     let list = |each: fn(&Port) -> Option<String>, between| Vec::from_iter(ports.iter().filter_map(each)).join(between);
@@ -56,7 +56,14 @@ pub fn new_project(design: &Design) -> Vec<File> {
         None => "!locked",
     };
     let pins = format!("top{}", family.tools.pins);
+    let (export, top) = match key {
+        KeySource::Loader => ("receiver", include_str!("templates/project/loader_top.v")),
+        _ => ("key", include_str!("templates/project/top.v")),
+    };
     let template = Template::default()
+        .feature("loader", key == KeySource::Loader)
+        .value("KEY", key.name())
+        .value("EXPORT", export)
         .feature("button", pressed.is_some())
         .feature("flash_clock", board.flash.clock.is_empty())
         .value("PORTS", list(declaration, ",\n"))
@@ -74,7 +81,7 @@ pub fn new_project(design: &Design) -> Vec<File> {
         .value("BOARD", if is_built_in { &board.name } else { BOARD_FILE });
     let texts = [
         (FILE, include_str!("templates/project/settings.toml")),
-        ("top.v", include_str!("templates/project/top.v")),
+        ("top.v", top),
         ("top_tb.v", include_str!("templates/project/top_tb.v")),
         ("README.md", include_str!("templates/project/README.md")),
         (".gitignore", include_str!("templates/project/gitignore")),

@@ -1,6 +1,7 @@
-//! A user's own Verilog around a key block.
+//! A user's own Verilog around a key block or a receiver.
 
 use super::error::FlowError;
+use pufkey_bsp::loader::mailbox::MAILBOX_ATTRIBUTE;
 use pufkey_bsp::rings::{Layout, LAYOUT_ATTRIBUTE};
 use pufkey_hdl::sampler::geometry::LANES;
 use regex::Regex;
@@ -33,8 +34,13 @@ impl Application {
         log.lines().filter(is_theirs).filter(|line| seen.insert(*line)).collect()
     }
 
-    /// Checks that the `netlist` has the rings of `layout` once, which place and route would take minutes to show.
-    pub(super) fn check(&self, netlist: &str, layout: Layout) -> Result<(), FlowError> {
+    /// Checks that the `netlist` has the rings of `layout` once, or else one mailbox, which place and route would take
+    /// minutes to show.
+    pub(super) fn check(&self, netlist: &str, layout: Option<Layout>) -> Result<(), FlowError> {
+        let Some(layout) = layout else {
+            let has_one = netlist.matches(&format!("\"{MAILBOX_ATTRIBUTE}\":")).count() == 1;
+            return has_one.then_some(()).ok_or_else(|| FlowError::NoReceiver(self.top.clone()));
+        };
         let marks = Regex::new(&format!(r#""{LAYOUT_ATTRIBUTE}": *"([^"]*)""#)).expect("a valid pattern");
         let found: Vec<&str> = marks.captures_iter(netlist).map(|mark| mark.extract::<1>().1[0]).collect();
         let problem = match found.len() {

@@ -6,6 +6,7 @@ use pufkey_bsp::description::Description;
 use pufkey_bsp::device::Device;
 use pufkey_bsp::family::{Package, Pin};
 use pufkey_bsp::label::Label;
+use pufkey_bsp::loader::{NoWarmBoot, Receiver};
 use pufkey_bsp::puf::Puf;
 use pufkey_bsp::rings::{Layout, TooManyRings};
 use pufkey_hdl::bus::{Bus, BusCore};
@@ -36,14 +37,19 @@ pub enum Top {
     Puf,
     /// The board's circuit without its PLL, pins and LEDs, for a design of the user's.
     Key,
+    /// The whole chip, which starts an application once it has the key. It is for the iCE40.
+    Loader,
+    /// What takes the key over in that application.
+    Receiver,
 }
 
 impl Top {
     /// Every top level.
-    pub const EVERY: &[Self] = &[Self::Corrector, Self::Core, Self::Puf, Self::Key, Self::Board];
+    pub const EVERY: &[Self] =
+        &[Self::Corrector, Self::Core, Self::Puf, Self::Key, Self::Board, Self::Loader, Self::Receiver];
 
     #[doc(hidden)]
-    #[deprecated = "use `EVERY`, which has `Puf` and `Key` too"]
+    #[deprecated = "use `EVERY`, which has the later ones too"]
     pub const ALL: [Self; 3] = [Self::Corrector, Self::Core, Self::Board];
 
     /// The name of its Verilog module.
@@ -54,6 +60,8 @@ impl Top {
             Self::Board => "pufkey_board",
             Self::Puf => "pufkey_puf",
             Self::Key => "pufkey_key",
+            Self::Loader => "pufkey_loader",
+            Self::Receiver => "pufkey_receiver",
         }
     }
 }
@@ -69,7 +77,7 @@ impl FromStr for Top {
 
     fn from_str(name: &str) -> Result<Self, Self::Err> {
         let found = Self::EVERY.iter().copied().find(|top| top.to_string() == name);
-        found.ok_or("use corrector, core, puf or board, or key for the key block")
+        found.ok_or("use corrector, core, puf or board, or for a design of your own key, loader or receiver")
     }
 }
 
@@ -97,7 +105,7 @@ pub struct Blueprint {
     pub cycles: u64,
     /// Whether its rings are those of a key block, whose tiles hold no other logic.
     pub(super) has_key_block: bool,
-    /// The user's files around that block, which then have the top module.
+    /// The user's files around that block or a receiver, which then have the top module.
     pub(crate) application: Option<Application>,
 }
 
@@ -127,12 +135,14 @@ impl Blueprint {
                 let cycles = corrector.cycles();
                 Ok(Self::of_block(&mut corrector, top.module(), cycles))
             }
-            Top::Core | Top::Puf | Top::Key | Top::Board if code.polar().is_some() => {
+            Top::Core | Top::Puf | Top::Key | Top::Board | Top::Loader if code.polar().is_some() => {
                 Self::with_dither(top, code, decoder, profile)
             }
             Top::Core => Ok(Self::core(code, decoder, Options::default(), None)?),
             Top::Puf => Ok(Self::puf(&board::Design::new(code, decoder, Profile::Device)?, Bus::Wishbone)?),
             Top::Key => Ok(Self::key(&board::Design::new(code, decoder, Profile::Device)?)?),
+            Top::Loader => Ok(Self::loader(&board::Design::new(code, decoder, Profile::Device)?)?),
+            Top::Receiver => Ok(Self::receiver(&Description::default()).expect("the default board has an iCE40")),
             Top::Board => {
                 // No profile would help a construction without a circuit, so that is the first thing to say.
                 Corrector::new(code, decoder)?;
@@ -153,6 +163,7 @@ impl Blueprint {
         Ok(match top {
             Top::Board => Self::board(&on_board(profile)?)?,
             Top::Puf => Self::puf(&on_board(Profile::Device)?, Bus::Wishbone)?,
+            Top::Loader => Self::loader(&on_board(Profile::Device)?)?,
             Top::Key => Self::key(&on_board(Profile::Device)?)?,
             _ => Self::core(code, decoder, Options { extraction, ..Options::default() }, None)?,
         })
@@ -198,6 +209,21 @@ impl Blueprint {
         let mut chip = board::Top::new(design)?;
         let cycles = chip.system.cycles_to_key();
         Ok(Self::of_block(&mut chip, Top::Board.module(), cycles).on_board(design, chip.pcf()))
+    }
+
+    /// The [loader](board::Top::loader) of `design`.
+    pub fn loader(design: &board::Design) -> Result<Self, NoCircuit> {
+        let mut chip = board::Top::loader(design)?;
+        let cycles = chip.cycles();
+        let mut loader = Self::of_block(&mut chip, Top::Loader.module(), cycles).on_board(design, chip.pcf());
+        loader.label.iter_mut().for_each(|label| label.is_loader = true);
+        Ok(loader)
+    }
+
+    /// The [`Receiver`] for `board`, without pins.
+    pub fn receiver(board: &Description) -> Result<Self, NoWarmBoot> {
+        let blueprint = Self::of_block(&mut Receiver::new(board.device)?, Top::Receiver.module(), Receiver::CYCLES);
+        Ok(Self { board: Some(board.clone()), ..blueprint })
     }
 
     /// The same circuit as a whole chip with these `pins`, and with the rings and the clock of `design`.

@@ -2,6 +2,7 @@
 
 use crate::rings::AuditError;
 use pufkey_bsp::device::Device;
+use pufkey_bsp::loader::CannotReceive;
 use pufkey_tool::ToolError;
 use std::path::{Path, PathBuf};
 
@@ -104,6 +105,12 @@ pub enum FlowError {
         /// What it has instead.
         problem: &'static str,
     },
+    /// An application has no receiver, or several.
+    #[error("the module `{0}` needs exactly one `pufkey_receiver`; leave that block's Verilog to the build")]
+    NoReceiver(String),
+    /// An application's bitstream would overwrite the key.
+    #[error("there is no bitstream, since {0}")]
+    CannotReceive(#[from] CannotReceive),
     /// The rings are not as they must be.
     #[error("the ring audit failed, so there is no bitstream: {0}")]
     Audit(#[from] AuditError),

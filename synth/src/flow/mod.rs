@@ -22,6 +22,7 @@ use crate::rings;
 use crate::routed::Routed;
 use programs::Programs;
 use pufkey_bsp::device::Device;
+use pufkey_bsp::loader::image;
 use pufkey_bsp::project::BUILD;
 use pufkey_tool::Tool;
 use std::io::ErrorKind;
@@ -94,9 +95,9 @@ impl<'a> Flow<'a> {
         let programs = self.programs(self.design.pins.is_some())?;
         progress("synthesizing");
         self.synthesize()?;
-        if let Some((application, layout)) = self.design.application.as_ref().zip(self.design.layout) {
+        if let Some(application) = &self.design.application {
             application.warnings(&self.read_text(file::YOSYS_LOG)?).into_iter().for_each(&mut progress);
-            application.check(&self.read_text(file::NETLIST)?, layout)?;
+            application.check(&self.read_text(file::NETLIST)?, self.design.layout)?;
         }
         let mut report = self.place_well(&mut progress)?;
         if let Some(packer) = programs.packer {
@@ -192,7 +193,7 @@ impl<'a> Flow<'a> {
             return Ok(report);
         }
         // A user's design may have further clocks, each with its own frequency.
-        let tightest = routed.tightest_mhz().filter(|_| self.design.has_key_block);
+        let tightest = routed.tightest_mhz().filter(|_| self.design.has_key_block || self.design.application.is_some());
         let (reached, needed) = tightest.unwrap_or((report.fmax_mhz, self.design.clock_mhz));
         let log = self.path(file::NEXTPNR_LOG);
         if reached < needed {
@@ -225,7 +226,12 @@ impl<'a> Flow<'a> {
         if text.is_none() {
             self.label(&recipe.bitstream())?;
         }
-        std::fs::metadata(&bitstream).map_err(|cause| FlowError::unreadable(&bitstream, cause))?;
+        let packed = std::fs::read(&bitstream).map_err(|cause| FlowError::unreadable(&bitstream, cause))?;
+        if self.design.application.is_some() && self.design.layout.is_none() {
+            let unwritable = |cause| FlowError::Write { path: bitstream.clone(), cause };
+            std::fs::remove_file(&bitstream).map_err(unwritable)?;
+            std::fs::write(&bitstream, image::without_mailbox(&packed)?).map_err(unwritable)?;
+        }
         Ok(bitstream)
     }
 

@@ -3,6 +3,7 @@
 use crate::device::Device;
 use crate::family::Family;
 use crate::label::Label;
+use crate::loader::{image, CannotReceive};
 use crate::protocol::record::{ADDRESS, ERASED};
 use std::borrow::Cow;
 
@@ -25,12 +26,22 @@ pub enum BadBitstream {
     Long,
 }
 
+/// What a bitstream is to the flash.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Role {
+    /// The only one, at its start.
+    Whole,
+    Loader,
+    Application,
+}
+
 /// A whole bitstream that leaves the record alone.
 pub struct Bitstream {
     pub(super) bytes: Vec<u8>,
     pub(super) family: &'static Family,
     /// That of the FPGA that it is for, if it tells.
     pub(super) idcode: Option<u32>,
+    pub(super) role: Role,
     label: Option<Label>,
 }
 
@@ -76,7 +87,20 @@ impl Bitstream {
         let idcode = form.jtag.filter(|_| !is_encrypted).and_then(|jtag| {
             commands[behind(jtag.idcode_command, &commands)?..].first_chunk().copied().map(u32::from_be_bytes)
         });
-        Ok(Self { bytes: bytes.to_vec(), family, idcode, label })
+        let is_loader = label.as_ref().is_some_and(|label| label.is_loader) && bytes.len() <= image::ROOM;
+        Ok(Self {
+            bytes: bytes.to_vec(),
+            family,
+            idcode,
+            role: if is_loader { Role::Loader } else { Role::Whole },
+            label,
+        })
+    }
+
+    /// Checks the content of a file for a [loader](crate::loader) to start, and leaves out what would overwrite the key.
+    pub fn application(bytes: &[u8]) -> Result<Self, CannotReceive> {
+        let (bytes, family) = (image::without_mailbox(bytes)?, Device::Hx8k.family());
+        Ok(Self { bytes, family, idcode: None, role: Role::Application, label: None })
     }
 
     /// Whether it is of `family`, and not encrypted.

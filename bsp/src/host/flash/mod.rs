@@ -5,6 +5,7 @@ mod bitstream;
 mod driver;
 mod guards;
 mod options;
+mod parts;
 
 pub use super::flash_error::FlashError;
 pub use bitstream::{BadBitstream, Bitstream};
@@ -15,6 +16,7 @@ use crate::description::Description;
 use crate::label::Label;
 use crate::protocol::record::{intact_copies, Contents, Record, ADDRESS, ERASED, SPACE};
 use crate::protocol::Profile;
+use bitstream::Role;
 use driver::DriverRecord;
 use std::path::PathBuf;
 
@@ -106,6 +108,8 @@ impl Update {
             guards::image(programmer)?;
             self.permit(&stored, chip)?;
         }
+        let is_guarded = !self.force && !matches!(stored, Contents::Blank);
+        self.bitstream.iter().try_for_each(|bitstream| bitstream.spare_the_loader(&route, is_guarded))?;
         let wanted = match &self.change {
             Change::Keep => before.clone(),
             Change::Store(new) => with_known_rings(new, &stored).to_area(),
@@ -150,6 +154,11 @@ impl Update {
         self.bitstream.as_ref()?.label()
     }
 
+    /// Whether there is a bitstream that may measure rings, as an application does not.
+    fn may_measure(&self) -> bool {
+        self.bitstream.as_ref().is_some_and(|bitstream| bitstream.role != Role::Application)
+    }
+
     /// The way to the board, which must be of the bitstream's family. Not even `force` passes that by.
     fn route(&self, programmer: &Programmer, options: &Options) -> Result<Route, FlashError> {
         let board = options.board.clone().or_else(|| Description::named(&self.label()?.board));
@@ -182,8 +191,8 @@ impl Update {
             Change::Store(new) => guards::replacing(stored, Some(new)).map(|()| Some(with_known_rings(new, stored)))?,
             Change::Erase => guards::replacing(stored, None).map(|()| None)?,
         };
-        match (&self.bitstream, self.label()) {
-            (None, _) => Ok(()),
+        match (self.may_measure(), self.label()) {
+            (false, _) => Ok(()),
             (_, None) => record(stored).and_then(Record::fingerprint).map(FlashError::UnknownRings).map_or(Ok(()), Err),
             (_, Some(label)) => {
                 chip.kind.map_or(Ok(()), |found| guards::board(label, found))?;
@@ -219,7 +228,7 @@ impl Update {
         if let Some(bitstream) = &self.bitstream {
             match self.goes_inside() {
                 true => route.write_inside(&bitstream.bytes)?,
-                false => route.write(0, &bitstream.bytes)?,
+                false => bitstream.write_parts(route)?,
             }
             // A programmer that erases more than it was asked to has taken the record along.
             present = route.read(ADDRESS, SPACE)?.0;
@@ -245,7 +254,7 @@ impl Update {
                 (Some(label), _) if guards::rings(label, record).is_err() => {
                     warnings.push("this bitstream gets no key from the stored helper data".into());
                 }
-                (None, Some(rings)) if self.bitstream.is_some() => warnings.push(format!(
+                (None, Some(rings)) if self.may_measure() => warnings.push(format!(
                     "the bitstream does not name its rings; it gets the key only if they are {rings:016x}"
                 )),
                 _ => {}
@@ -271,6 +280,8 @@ impl Update {
         let read_record = Access::Read { address: ADDRESS, bytes: SPACE };
         let mut steps = Vec::from_iter(reader.is_jtag().then(|| step("see which FPGA is there", Access::Detect)));
         steps.push(format!("read the stored helper data: {}", reader.describe(read_record)));
+        let loader = self.bitstream.as_ref().and_then(Bitstream::look_for_loader);
+        steps.extend(loader.map(|access| format!("look for a loader: {}", reader.describe(access))));
         let look = |access| format!("if there is none, look for the C driver's: {}", reader.describe(access));
         steps.extend(DriverRecord::accesses().map(look));
         let write = |what: &str, address, bytes| {
@@ -279,7 +290,11 @@ impl Update {
         if let Some(bitstream) = &self.bitstream {
             match self.goes_inside() {
                 true => steps.push(step("write the bitstream, and compare its checksum", Access::WriteInside)),
-                false => steps.extend(write("write the bitstream", 0, bitstream.bytes.len())),
+                false => {
+                    steps.extend(
+                        bitstream.parts().iter().flat_map(|(what, address, bytes)| write(what, *address, bytes.len())),
+                    );
+                }
             }
             steps.push(step("see that the helper data is still there, or restore it", read_record));
         }

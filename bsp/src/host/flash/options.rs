@@ -6,7 +6,9 @@ use crate::description::{Description, FlashKind};
 use crate::host::flash_error::FlashError;
 use crate::host::programmer::{Programmer, Route};
 use crate::protocol::record::{ADDRESS, SPACE};
+use std::fs::File;
 use std::path::PathBuf;
+use std::time::SystemTime;
 
 /// How to go about an [`Update`](crate::host::flash::Update).
 #[derive(Clone, Debug)]
@@ -42,6 +44,18 @@ impl Options {
     /// The [`SPACE`] bytes at [`ADDRESS`]. It fails if they could not be written.
     pub fn read_area(&self, programmer: &Programmer) -> Result<Vec<u8>, FlashError> {
         self.area_and_writer(&Route::new(programmer, self.board.as_ref(), self.may_switch)?).map(|(area, _)| area)
+    }
+
+    /// Resets the FPGA, as every use of a programmer does. A virtual board restarts when its flash file is touched.
+    pub fn restart(&self, programmer: &Programmer) -> Result<(), FlashError> {
+        match programmer {
+            Programmer::File(path) => {
+                let touched =
+                    File::options().append(true).open(path).and_then(|file| file.set_modified(SystemTime::now()));
+                touched.map_err(|cause| FlashError::File { path: path.clone(), cause })
+            }
+            _ => Route::new(programmer, self.board.as_ref(), self.may_switch)?.read(ADDRESS, SPACE).map(drop),
+        }
     }
 
     /// The address of a record of the C driver, if the flash has one.

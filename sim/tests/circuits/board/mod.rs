@@ -5,6 +5,7 @@ mod engine;
 mod forgery;
 mod golden;
 mod key_block;
+mod loader;
 mod lock;
 mod rig;
 mod secrets;

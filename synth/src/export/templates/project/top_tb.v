@@ -1,4 +1,4 @@
-// Starts the design on a made-up chip whose record is in the flash. It prints PASS, or stops with $fatal.
+// Starts the design with a made-up key. It prints PASS, or stops with $fatal.
 
 `timescale 1ns / 1ps
 module top_tb;
@@ -13,13 +13,15 @@ module top_tb;
     top top (
 @CONNECTIONS@
     );
+@UNLESS loader@
     pufkey_key_flash #(.FILE("ip/pufkey_key_record.hex")) flash (
         .ss(flash_ss), .sck(top.flash_sck), .mosi(flash_mosi), .miso(flash_miso)
     );
+@END@
 
     reg [255:0] expected [0:0];
     initial begin
-        $readmemh("ip/pufkey_key_key.hex", expected);
+        $readmemh("ip/pufkey_@EXPORT@_key.hex", expected);
         wait (top.key_valid === 1 || top.failed === 1);
         #1 if (top.application.key !== expected[0]) $fatal(1, "FAIL: the application does not have the chip's key");
         $display("PASS: the application has its key after %0d us", $time / 1000);

@@ -8,7 +8,7 @@ use std::path::PathBuf;
 
 const HEADING: &str = "Programmer";
 
-#[derive(clap::Args)]
+#[derive(clap::Args, Default)]
 pub(crate) struct ProgrammerOptions {
     /// A name from `pufkey boards`, or a TOML file; needed unless the board has an iCE40, or a bitstream names it
     #[arg(long, value_name = "NAME|FILE", help_heading = HEADING)]

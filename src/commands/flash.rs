@@ -1,9 +1,9 @@
 //! `pufkey flash`.
 
 use super::board::port::{blaming, PortOptions};
-use super::programmer::ProgrammerOptions;
 use crate::failure::{Failure, Outcome};
 use crate::output::{self, Output};
+use crate::programmer::ProgrammerOptions;
 use pufkey_bsp::host::flash::{Bitstream, Change, FlashError, FlashReport, Update};
 use pufkey_bsp::protocol::record::{Contents, Record};
 use pufkey_lab::files::{disk, helper, FileError};
@@ -20,6 +20,7 @@ use std::path::{Path, PathBuf};
     mut_arg("port", check_on_port),
     after_help = "Examples:
   pufkey flash build/pufkey_board.bin
+  pufkey flash --loader loader.bin --app build/top.bin
   pufkey flash --helper helper.json --lock --port /dev/ttyUSB1
   pufkey flash --helper helper.json --board ulx3s
   pufkey flash --helper helper.json --flash-file flash.bin"
@@ -27,6 +28,12 @@ use std::path::{Path, PathBuf};
 pub(crate) struct Arguments {
     /// The .bin or .fs file that `pufkey synth` wrote
     bitstream: Option<PathBuf>,
+    /// A loader from `pufkey build` or `pufkey synth --top loader`. It goes behind a boot header
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["bitstream", "save_helper", "port"])]
+    loader: Option<PathBuf>,
+    /// An application for that loader to start: an iCE40 bitstream with a receiver, from any flow with nextpnr
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["bitstream", "save_helper", "port"])]
+    app: Option<PathBuf>,
     /// Check the files and print the steps, without touching the board
     #[arg(long)]
     dry_run: bool,
@@ -77,8 +84,18 @@ fn bitstream(path: &Path) -> Result<Bitstream, FileError> {
     Bitstream::new(&disk::read(path)?).map_err(|problem| FileError::new(path, problem))
 }
 
+fn loader(path: &Path) -> Result<Bitstream, FileError> {
+    let loader = Some(bitstream(path)?).filter(|it| it.label().is_some_and(|label| label.is_loader));
+    loader.ok_or_else(|| FileError::new(path, "it is no loader; give the file that `pufkey synth --top loader` wrote"))
+}
+
+fn application(path: &Path) -> Result<Bitstream, FileError> {
+    Bitstream::application(&disk::read(path)?).map_err(|problem| FileError::new(path, problem))
+}
+
 impl Arguments {
-    fn update(&self) -> Result<Update, FileError> {
+    /// What to write: one update, and a second for an application that follows a loader.
+    fn updates(&self) -> Result<(Update, Option<Update>), FileError> {
         let change = match &self.helper {
             Some(path) => {
                 let record = Record::new(&helper::load(path)?, self.lock);
@@ -91,16 +108,20 @@ impl Arguments {
         if let Some(path) = &self.save_helper {
             helper::check_writable(path, self.force)?;
         }
-        Ok(Update { bitstream: self.bitstream.as_deref().map(bitstream).transpose()?, change, force: self.force })
+        let first = self.bitstream.as_deref().map(bitstream).or(self.loader.as_deref().map(loader)).transpose()?;
+        let mut bitstreams = first.into_iter().chain(self.app.as_deref().map(application).transpose()?);
+        let update = |bitstream, change| Update { bitstream, change, force: self.force };
+        Ok((update(bitstreams.next(), change), bitstreams.next().map(|second| update(Some(second), Change::Keep))))
     }
 }
 
 pub(super) fn run(arguments: Arguments, output: Output) -> Outcome {
-    let update = arguments.update().map_err(Failure::input)?;
+    let (update, second) = arguments.updates().map_err(Failure::input)?;
     let (programmer, mut options) = arguments.programmer.resolve()?;
     options.backup_folder = arguments.backup_dir.clone();
     if arguments.dry_run {
-        let steps = update.plan(&programmer, &options)?;
+        let mut steps = update.plan(&programmer, &options)?;
+        steps.extend(second.map(|second| second.plan(&programmer, &options)).transpose()?.into_iter().flatten());
         return output.result(&json!({ "steps": steps }), steps.join("\n"));
     }
     let FlashReport { contents, copies, backup, driver_record, warnings, .. } = match (&arguments.port, &update.change)
@@ -108,7 +129,11 @@ pub(super) fn run(arguments: Arguments, output: Output) -> Outcome {
         (Some(port), Change::Store(record)) => {
             port.station(programmer, options).store(record, update.force).map_err(|error| port.fleet_failure(error))?
         }
-        _ => update.run(&programmer, &options)?,
+        _ => {
+            let report = update.run(&programmer, &options)?;
+            second.map(|second| second.run(&programmer, &options)).transpose()?;
+            report
+        }
     };
     warnings.iter().for_each(output::warn);
     if arguments.helper.is_some() && arguments.port.is_none() {
