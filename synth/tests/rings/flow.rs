@@ -55,13 +55,13 @@ fn a_design_that_overflows_the_chip_is_told_by_how_much() {
 fn a_placement_that_misses_a_hold_time_is_not_packed() {
     let (folder, mut design) = (TempDir::new().unwrap(), meter::design("ulx3s", Layout::new(BITS).unwrap()));
     design.layout = None;
-    // The last flip-flop gets its clock long after its data has changed.
-    design.verilog = "module meter(input clock, output reg valid, output reg [7:0] data);
-                          wire [8:0] late;
-                          assign late[0] = clock;
-                          (* keep *) LUT4 #(.INIT(16'haaaa)) delay[7:0](.A(late[7:0]), .Z(late[8:1]));
-                          always @(posedge clock) data <= data + 1;
-                          always @(posedge late[8]) valid <= data[7];
+    // The clock of a long shift register takes ordinary wires, so some flip-flop gets it after its data has changed.
+    design.verilog = "module meter(input clock, output valid, output reg [7:0] data);
+                          (* noglobal, keep *) wire late;
+                          (* keep *) LUT4 #(.INIT(16'haaaa)) delay(.A(clock), .Z(late));
+                          reg [1023:0] chain;
+                          always @(posedge late) {data, chain} <= {data[6:0], chain, !valid};
+                          assign valid = data[7];
                       endmodule"
         .into();
     let (mut flow, mut placed) = (Flow::new(&design, folder.path()), 0);
