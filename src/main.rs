@@ -41,8 +41,31 @@ struct Cli {
     json: bool,
 }
 
+/// The headings of `--help`, each with the first command under it.
+const JOBS: [(&str, &str); 6] = [
+    ("demo", "Start here"),
+    ("enroll", "Keys from measurement files"),
+    ("read", "Judging PUFs and codes"),
+    ("new", "Circuits and bitstreams"),
+    ("boards", "Boards"),
+    ("completions", "Your shell"),
+];
+
+/// Lists the commands by job, which clap cannot do itself.
+fn grouped(parser: clap::Command) -> clap::Command {
+    let heading = |command: &clap::Command| JOBS.iter().find(|(first, _)| *first == command.get_name());
+    let commands: Vec<_> = parser.get_subcommands().cloned().collect();
+    let mut template = String::from("{about}\n\n{usage-heading} {usage}\n\n");
+    for group in commands.chunk_by(|_, next| heading(next).is_none()) {
+        let mut list = clap::Command::new("").subcommands(group).disable_help_subcommand(true);
+        list = list.help_template("{subcommands}");
+        template += &format!("{}:\n{}\n", heading(&group[0]).map_or("", |job| job.1), list.render_help());
+    }
+    parser.help_template(template + "Options:\n{options}{after-help}")
+}
+
 fn run() -> Outcome {
-    let mut parser = defaults::applied(Cli::command());
+    let mut parser = grouped(defaults::applied(Cli::command()));
     let matches = parser.get_matches_mut();
     defaults::check(&parser, &matches)?;
     let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
@@ -77,5 +100,12 @@ mod tests {
     #[test]
     fn every_help_has_an_example_that_parses() {
         assert_examples(&Cli::command(), "pufkey");
+    }
+
+    #[test]
+    fn the_help_lists_every_command_under_a_job() {
+        let help = grouped(Cli::command()).render_help().to_string();
+        assert!(JOBS.iter().all(|(first, job)| help.contains(&format!("{job}:\n  {first} "))), "{help}");
+        assert!(Cli::command().get_subcommands().all(|command| help.contains(&format!("\n  {} ", command.get_name()))));
     }
 }

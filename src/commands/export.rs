@@ -13,10 +13,10 @@ use std::path::PathBuf;
 /// Write a circuit as Verilog, with its description, a test bench and a FuseSoC file
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
-  pufkey export --out ip --extract dither
-  pufkey export --out ip --bus apb --prefix boot
-  pufkey export --out ip --top key --board ulx3s --clock-mhz 48
-  pufkey export --out ip --top puf --enrolment-lock --example")]
+  pufkey export --out ip --code polar-128
+  pufkey export --out ip --code polar-256 --bus apb --prefix boot
+  pufkey export --out ip --code polar-256 --top key --board ulx3s --clock-mhz 48
+  pufkey export --out ip --code polar-256 --top puf --enrolment-lock --example")]
 pub(crate) struct Arguments {
     /// The folder to write to. Other files in it are left alone
     #[arg(long, value_name = "DIR", help_heading = "Output")]

@@ -16,10 +16,10 @@ use std::path::PathBuf;
 /// HX8K.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
-  pufkey synth --board icebreaker --out build
-  pufkey synth --board ulx3s --services --ring-set 1 --out again
-  pufkey synth --board mine.toml --profile lab --out lab
-  pufkey synth --top core --extract dither --out core")]
+  pufkey synth --board icebreaker --code polar-128 --out build
+  pufkey synth --board ulx3s --code polar-256 --services --ring-set 1 --out again
+  pufkey synth --board mine.toml --code polar-128 --profile lab --out lab
+  pufkey synth --top core --code polar-128 --out core")]
 pub(crate) struct Arguments {
     /// The folder for the Verilog, the logs and the bitstream; an earlier build of the same top is replaced
     #[arg(long, value_name = "DIR", help_heading = "Build")]

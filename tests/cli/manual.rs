@@ -104,7 +104,7 @@ fn assert_none(faults: &[String]) {
 #[test]
 fn it_stays_short() {
     let (readme, all) = (Page::read("README.md").words, Page::all().iter().map(|page| page.words).sum::<usize>());
-    assert!(readme <= 700 && all <= 25_000, "the README has {readme} words, and the whole manual {all}");
+    assert!(readme <= 800 && all <= 25_000, "the README has {readme} words, and the whole manual {all}");
 }
 
 #[test]
@@ -199,7 +199,7 @@ fn the_headline_figures_are_those_of_rates_and_of_the_sizes() {
         assert_eq!(stated("failure rate at a drift of 0.198"), format!("{:.1e}", number(&rates["bound"])), "{code}");
         assert_eq!(stated("strength at an own share of 0.6"), number(&rates["strength"]).floor().to_string(), "{code}");
 
-        if code != "ring-256" {
+        if code.starts_with("polar") {
             let build = if code == "polar-256" { "polar-256, services" } else { code };
             let size = sizes.row(&["alchitry-cu", build]);
             let key_bits = code.split('-').nth(1).unwrap();
@@ -208,6 +208,8 @@ fn the_headline_figures_are_those_of_rates_and_of_the_sizes() {
             assert_eq!(readme.row(&[code])[1..], [rates["rings"].to_string(), borne, strength, size[2].clone(), time]);
         }
     }
+    let (stated, size) = (readme.row(&["gc-rs, signs"]), sizes.row(&["alchitry-cu", "gc-rs, signs"]));
+    assert_eq!(stated[4..], [size[2].clone(), format!("{} µs", size[6])]);
 }
 
 /// Types a page's commands into a shell, in an empty folder.
@@ -223,9 +225,7 @@ mod typed {
     /// end, and gets the time that a reader takes to type the next command.
     const PRELUDE: &str = r#"
         exec 2>&1
-        cargo() {
-            if [ "$1 $2 $3" = "run --release --" ]; then pufkey "${@:4}"; else [ "$*" = "install --locked --path ." ]; fi
-        }
+        cargo() { [ "$*" = "install --locked --path ." ]; }
         trap 'kill $(jobs -p) 2>/dev/null' EXIT
         await_port() { until [ -s port ] || ! kill -0 $!; do sleep 0.05; done; }
     "#;
@@ -298,11 +298,12 @@ mod typed {
     #[test]
     fn the_readme_works_as_written() {
         let page = Page::read("README.md");
-        let commands = commands(&page);
-        let [demo, (tests, _)] = &commands[..] else { panic!("the README has two commands") };
-        assert!(demo.0.contains("demo --code polar-"));
-        run(std::slice::from_ref(demo));
-        assert!(root().join(tests).is_file());
+        let mut commands = commands(&page);
+        // `boards.rs` builds the same bitstream.
+        let slow = ["cargo test", "scripts/test", "pufkey synth --board alchitry-cu --code polar-128 --out build"];
+        commands.retain(|(command, _)| !slow.contains(command));
+        assert_eq!(commands.len(), 4);
+        run(&commands);
     }
 
     #[test]

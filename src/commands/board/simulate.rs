@@ -18,7 +18,7 @@ use std::path::{Path, PathBuf};
 /// It prints the port for the other `board` commands, and runs until it is stopped. Starting it again is a power cycle.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
-  pufkey board simulate --board alchitry-cu --flash-file flash.bin --chip 7
+  pufkey board simulate --board alchitry-cu --code polar-128 --flash-file flash.bin --chip 7
   pufkey board simulate --bitstream build/pufkey_board.bin --chip 7")]
 pub(super) struct Arguments {
     /// The flash, as `pufkey flash --flash-file` writes it. A missing file is a blank flash
