@@ -43,7 +43,7 @@ fn new_takes_the_longest_key_that_fits_and_replaces_nothing() {
 
     let description = run(&folder, "boards icebreaker").exits(0).stdout.replace("\"icebreaker\"", "\"mine\"");
     fs::write(folder.path().join("my board.toml"), description).unwrap();
-    pufkey(folder.path(), ["new", "own", "--board", "my board.toml"]).exits(0);
+    pufkey(folder.path(), ["new", "own", "--key", "block", "--board", "my board.toml"]).exits(0);
     fs::remove_file(folder.path().join("my board.toml")).unwrap();
     pufkey(&folder.path().join("own"), ["export", "--top", "key", "--out", "ip"]).exits(0);
     assert!(read(&folder, "own/ip/pufkey_key.md").contains("board=mine "));
@@ -108,7 +108,7 @@ fn a_wrong_setting_is_named_before_any_tool_runs() {
         ("[\"top.v\"]", "[\"gone.v\"]", "gone.v: No such file"),
         ("\"top.pcf\"", "\"build/../build/top.pcf\"", "which each build writes over"),
     ] {
-        let folder = project("--board alchitry-cu --code polar-128");
+        let folder = project("--board alchitry-cu --code polar-128 --key block");
         shell(&folder, "mkdir build; cp top.pcf build").exits(0);
         edit(&folder, "pufkey.toml", old, new);
         run(&folder, "build").exits(2).says("pufkey.toml").says(words);
@@ -124,7 +124,7 @@ fn a_wrong_setting_is_named_before_any_tool_runs() {
 #[test]
 #[ignore = "needs yosys, nextpnr and icestorm"]
 fn build_names_the_users_line_and_refuses_a_design_without_the_block() {
-    let folder = project("--board alchitry-cu --code polar-128");
+    let folder = project("--board alchitry-cu --code polar-128 --key block");
     let name = "-p it's; $(touch x) `touch x`.sv";
     edit(&folder, "pufkey.toml", "\"top.v\"", &format!("\"{name}\""));
     let design = "module top (input logic a, output logic b);\n    always_comb b = !a;\n    assign c = a;\nendmodule\n";
@@ -188,7 +188,7 @@ mod thorough {
     #[test]
     #[ignore = "needs yosys, nextpnr and icestorm"]
     fn build_refuses_a_block_that_synthesis_has_gutted() {
-        let folder = project("--board alchitry-cu --code polar-128");
+        let folder = project("--board alchitry-cu --code polar-128 --key block");
         edit(&folder, "top.v", ".clock(clock), .reset(", ".clock(1'b0), .reset(");
         run(&folder, "build").exits(3).says("the ring audit failed").says("a running clock");
         assert!(!folder.path().join("build/top.bin").exists());
