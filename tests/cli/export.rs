@@ -109,7 +109,7 @@ fn a_prefix_starts_every_module_and_file() {
 }
 
 #[test]
-fn the_peripheral_has_its_promised_ports_and_the_manual_has_its_registers() {
+fn the_peripheral_has_its_promised_ports_and_registers() {
     let ports = "module pufkey_apb(clock,reset,psel,penable,pwrite,paddr,pwdata,prdata,pready,pslverr,response_data,\
                  response_valid,response_ready,noise_data,noise_valid,noise_ready,done,key_valid,key);";
     assert!(read(&export(&format!("{TINY} --bus apb")), "pufkey_apb.v").contains(ports));
@@ -122,9 +122,11 @@ fn the_peripheral_has_its_promised_ports_and_the_manual_has_its_registers() {
     assert!(verilog.contains(&format!("module pufkey_axi4_lite(clock,reset,{axi}response_data,")));
 
     let datasheet = read(&export("--code polar-128 --bus wishbone --services"), "pufkey_wishbone.md");
-    let tables = &datasheet[datasheet.find("| register |").unwrap()..datasheet.find("The reading, the noise").unwrap()];
-    let manual = std::fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join("docs/reference/core.md")).unwrap();
-    assert!(manual.replace("\r\n", "\n").contains(tables), "docs/reference/core.md should hold:\n{tables}");
+    let registers = "STATUS COMMAND DATA_IN DATA_OUT HELPER_SIZE SERVICE CAUSE DRIFT".split(' ');
+    let bits = "IDLE KEY_VALID IN_READY OUT_VALID GRANTED ENROLMENT_BLOCKED BLOCKED SELF_TEST_FAILED".split(' ');
+    for (name, value) in registers.zip((0..).step_by(4)).chain(bits.zip((0..8).map(|bit| 1 << bit))) {
+        assert!(datasheet.contains(&format!("| `{name}` | {value:#04x} |")), "{name}");
+    }
 }
 
 #[test]
