@@ -170,3 +170,11 @@ fn no_layout_is_misread_and_every_question_has_an_answer() {
     assert!(wrong.is_empty(), "{} are wrong:\n{}", wrong.len(), wrong.join("\n"));
     assert!(unasked >= 500, "only {unasked} were read without a question");
 }
+
+mod thorough {
+    #[test]
+    #[ignore = "needs PUFKEY_THOROUGH"]
+    fn many_more_layouts_are_read_right() {
+        assert_eq!(super::read_layouts(1000..3000).1.join("\n"), "");
+    }
+}
