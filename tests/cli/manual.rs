@@ -215,7 +215,7 @@ fn the_headline_figures_are_those_of_rates_and_of_the_sizes() {
 /// Types a page's commands into a shell, in an empty folder.
 #[cfg(unix)]
 mod typed {
-    use super::{root, Page};
+    use super::Page;
     use crate::support::Run;
     use std::path::Path;
     use std::process::Command;
