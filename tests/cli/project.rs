@@ -198,9 +198,8 @@ mod thorough {
     #[ignore = "needs yosys and nextpnr"]
     fn the_key_block_keeps_to_its_size_and_its_time() {
         let report = run(&tempdir().unwrap(), "synth --top key --code polar-128 --out . --json").exits(0).json();
-        let working_cells = number(&report["logic_cells"]) - number(&report["rings"]["idle_cells"]);
-        assert_eq!(report["rings"]["idle_cells"], 112);
-        assert!(working_cells <= 3700.0 && number(&report["block_rams"]) <= 12.0, "{report}");
+        println!("{report}");
+        assert!(number(&report["logic_cells"]) <= 3700.0 && number(&report["block_rams"]) <= 12.0, "{report}");
         assert!(number(&report["microseconds"]) <= 850.0 && number(&report["fmax_mhz"]) >= 75.0, "{report}");
         assert_eq!(report["foreign_cells"], 0);
     }

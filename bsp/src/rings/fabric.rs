@@ -16,7 +16,7 @@ pub const LAYOUT_ATTRIBUTE: &str = "pufkey_layout";
 pub const SITE_ATTRIBUTE: &str = "pufkey_site";
 /// Its value on a cell that only keeps other logic out of a site's tiles.
 #[doc(hidden)]
-pub const IDLE: &str = "idle";
+const IDLE: &str = "idle";
 
 /// The LUTs in a tile of any family.
 const TILE_LUTS: usize = 8;

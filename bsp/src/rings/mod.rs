@@ -6,7 +6,7 @@ mod layout;
 mod site;
 
 pub use crate::family::{Hop, Place, Wire};
-pub use fabric::{COUNTER_ATTRIBUTE, IDLE, LAYOUT_ATTRIBUTE, SITE_ATTRIBUTE};
+pub use fabric::{COUNTER_ATTRIBUTE, LAYOUT_ATTRIBUTE, SITE_ATTRIBUTE};
 pub use fingerprint::Pattern;
 pub use layout::{Layout, NoRoom, TooManyRings, MAX_BITS, RING_HZ};
 pub use site::{Input, Lut, PlacedSite, Site};

@@ -142,10 +142,10 @@ impl PlacedSite {
         (0..self.slots).flat_map(move |slot| self.ring_cells(slot)).chain(self.combiners())
     }
 
-    /// The x and y of each tile that has one of its LUTs.
+    /// The x and y of each tile that has a LUT of one of its rings.
     #[doc(hidden)]
     pub fn tiles(self) -> BTreeSet<(usize, usize)> {
-        self.luts().map(|lut| (lut.place.x, lut.place.y)).collect()
+        (0..self.slots).flat_map(|slot| self.ring_cells(slot)).map(|lut| (lut.place.x, lut.place.y)).collect()
     }
 
     /// The wires that the LUT at `from` must drive. There are none if the router may choose them.

@@ -85,7 +85,8 @@ impl Terminal {
 
     /// Runs until the board is idle, or for a while if it listens. What nobody reads is lost once the terminal is full,
     /// as on a real line.
-    fn run(&mut self, board: &mut impl Served) -> io::Result<()> {
+    #[doc(hidden)]
+    pub fn run(&mut self, board: &mut impl Served) -> io::Result<()> {
         self.board_end.set_timeout(Duration::ZERO)?;
         while !board.is_idle() {
             for _ in 0..TICKS_AT_ONCE {

@@ -85,7 +85,9 @@ fn tell(boot: Boot, flash_file: &Path) {
 
 #[cfg(unix)]
 fn serve(mut board: impl Served, flash_file: &Path, output: Output) -> Outcome {
-    let terminal = pufkey_sim::board::Terminal::open().map_err(Failure::outside)?;
+    let mut terminal = pufkey_sim::board::Terminal::open().map_err(Failure::outside)?;
+    // The start can take longer than a host waits.
+    terminal.run(&mut board).map_err(Failure::outside)?;
     output.result(&serde_json::json!({ "port": terminal.port() }), terminal.port())?;
     output::tell("A simulated board is on that port until you press Ctrl-C.");
     let Err(error) = terminal.serve_any(&mut board, flash_file);

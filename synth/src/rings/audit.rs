@@ -2,7 +2,7 @@
 
 use super::counters;
 use crate::routed::{Cell, Net, Routed};
-use pufkey_bsp::rings::{Input, Layout, Lut, Pattern, Place, PlacedSite, IDLE, SITE_ATTRIBUTE};
+use pufkey_bsp::rings::{Input, Layout, Lut, Pattern, Place, PlacedSite, SITE_ATTRIBUTE};
 use pufkey_hdl::sampler::geometry::{LANES, SLOTS};
 use serde::Serialize;
 use std::collections::{BTreeMap, HashMap, HashSet};
@@ -23,8 +23,6 @@ pub struct Audit {
     pub fingerprint: String,
     /// The cells of other logic in the rings' tiles. They shift the rings beside them, and differ from build to build.
     pub foreign_cells: usize,
-    /// The logic cells that do nothing but keep other logic out of those tiles. They count among a design's logic cells.
-    pub idle_cells: usize,
 }
 
 /// How the rings of a routed design differ from their layout.
@@ -147,17 +145,8 @@ pub fn audit(routed: &Routed, layout: Layout) -> Result<Audit, AuditError> {
     // The wires are those of the plan, so the rings have the frequency that the timing data gives the plan.
     let (device, ring_mhz) = (layout.device(), layout.device().ring_hz().slow / 1e6);
     let (count, foreign_cells) = (layout.rings(), foreign_cells(routed, layout));
-    let idle = routed.cells().filter(|cell| cell.attribute(SITE_ATTRIBUTE) == Some(IDLE));
-    let idle_cells = idle.filter(|cell| routed.names().logic_cells.contains(&cell.kind())).count();
-    let mut audit = Audit {
-        count,
-        ring_mhz,
-        counter_mhz: f64::MAX,
-        shortest_pulse_ps: u32::MAX,
-        fingerprint,
-        foreign_cells,
-        idle_cells,
-    };
+    let mut audit =
+        Audit { count, ring_mhz, counter_mhz: f64::MAX, shortest_pulse_ps: u32::MAX, fingerprint, foreign_cells };
     let mut toggles = [None; LANES];
     for (at, slot) in layout.placed_sites().flat_map(|at| (0..at.slots).map(move |slot| (at, slot))) {
         let (lane, uncounted) = (at.site.lane(), AuditError::Uncounted { ring: at.site.ring(slot) });
