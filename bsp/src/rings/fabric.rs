@@ -15,7 +15,6 @@ pub const LAYOUT_ATTRIBUTE: &str = "pufkey_layout";
 /// The attribute on each LUT of a site. Its value is the LUT's [`Place`], or else `idle`.
 pub const SITE_ATTRIBUTE: &str = "pufkey_site";
 /// Its value on a cell that only keeps other logic out of a site's tiles.
-#[doc(hidden)]
 const IDLE: &str = "idle";
 
 /// The LUTs in a tile of any family.

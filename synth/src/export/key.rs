@@ -30,6 +30,7 @@ impl Export {
         export.template = export
             .template
             .feature("key_block", true)
+            .feature("wishbone", false)
             .value("WAKING_NS", board.flash.wake_microseconds * 1000)
             .value("RECORD_ADDRESS", format!("{ADDRESS:#x}"))
             .value("CYCLES", cycles)
