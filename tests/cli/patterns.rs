@@ -264,7 +264,11 @@ fn a_helper_file_does_not_build_the_counts_from_few_rings() {
     for (index, (rows, setting, columns)) in cases.into_iter().enumerate() {
         write_table(&desk, rows);
         assert!(forge_joined(&desk, setting, &columns, [rows, rows]), "case {index}");
-        desk.refuses("reproduce chip.csv --helper forged").says("repeated counts");
+        let line = "reproduce chip.csv --helper forged";
+        match (1..columns.len()).any(|at| columns[..at].contains(&columns[at])) {
+            true => desk.run(line).exits(2).says("names a column twice"),
+            false => desk.refuses(line).says("repeated counts"),
+        };
     }
 }
 
