@@ -59,7 +59,11 @@ const FAMILY: Family = Family {
     title: "ECP5",
     geometry: &rings::Rings,
     lut: LutPrimitive { module: "LUT4", table: "INIT", inputs: rings::PINS, output: "Z" },
-    idle_flip_flop: Some(IdleFlipFlop { module: "TRELLIS_FF", bel: |x, y| format!("X{x}/Y{y}/SLICED.FF1"), ports: ["DI", "Q"] }),
+    idle_flip_flop: Some(IdleFlipFlop {
+        module: "TRELLIS_FF",
+        bel: |x, y| format!("X{x}/Y{y}/SLICED.FF1"),
+        ports: ["DI", "Q"],
+    }),
     pll_input_hz: pll::INPUT_HZ,
     pll: |input_hz, wanted_hz, _| pll::nearest(input_hz, wanted_hz),
     flash_clock: Some([
