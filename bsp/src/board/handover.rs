@@ -182,6 +182,7 @@ impl Handover {
     }
 }
 
+#[allow(clippy::collapsible_match, reason = "rust-hdl has no guards")]
 impl Logic for Handover {
     #[hdl_gen]
     fn update(&mut self) {
