@@ -235,13 +235,14 @@ fn a_key_outlasts_every_update(code: &str) {
 }
 
 #[test]
-#[ignore = "needs yosys, nextpnr, icestorm and iverilog"]
+#[ignore = "needs yosys, nextpnr, icestorm, iverilog and verilator"]
 fn the_receiver_passes_its_bench_and_is_small() {
     let folder = &tempdir().unwrap();
     run(folder, "export --top receiver --board icebreaker --out .").exits(0);
     let manual = read(folder, "pufkey_receiver.md");
     let bench = manual.lines().find(|line| line.starts_with("iverilog ")).unwrap();
     assert!(manual.contains("the 5 block RAMs") && shell(folder, bench).exits(0).stdout.contains("PASS"));
+    shell(folder, "verilator --lint-only -Wno-fatal pufkey_receiver.v pufkey_receiver_bank_model.v").exits(0);
     fs::write(folder.path().join("wrong.hex"), read(folder, "pufkey_receiver_mailbox.hex").replace("3cc3", "ff00"))
         .unwrap();
     assert!(shell(folder, "vvp -n bench.vvp +mailbox=wrong.hex").stdout.contains("FAIL"));

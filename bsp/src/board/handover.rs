@@ -94,7 +94,7 @@ pub struct Handover {
     /// The warm boot has begun.
     pub boot: Signal<Out, Bit>,
     /// The RAM.
-    pub mailbox: Mailbox,
+    pub bank: Mailbox,
     warm_boot: Vec<WarmBoot>,
     spi: SpiMaster,
     stage: DFF<Stage>,
@@ -156,7 +156,7 @@ impl Handover {
         let [read, seal_block, seal_first, seal_second, format, came] = bytes.map(|byte| constant(byte.into()));
         let (spi, _warm_boots) = (SpiMaster::default(), warm_boot.len());
         HandoverParts {
-            mailbox,
+            bank: mailbox,
             warm_boot,
             spi,
             listening,
@@ -188,7 +188,7 @@ impl Logic for Handover {
     fn update(&mut self) {
         dff_setup!(self, clock, stage, timer, expired, sent, called, replying, resetting, halting, selected, booting);
         dff_setup!(self, clock, head, tail, gauge, has_key, frozen);
-        clock!(self, clock, spi, mailbox);
+        clock!(self, clock, spi, bank);
         self.address.next = self.timer.q.get_bits::<6>(0);
         self.replying.d.next = !self.reply.val();
         self.called.d.next = (self.called.q.val() | self.replying.q.val()) & !self.resetting.q.val();
@@ -287,10 +287,10 @@ impl Logic for Handover {
             self.octet.next = self.came.val();
         }
         self.inverse.next = !self.octet.val();
-        self.mailbox.read_address.next = 0.into();
-        self.mailbox.write.next = self.stage.q.val() == Stage::Post;
-        self.mailbox.write_address.next = self.address.val();
-        self.mailbox.write_data.next =
+        self.bank.read_address.next = 0.into();
+        self.bank.write.next = self.stage.q.val() == Stage::Post;
+        self.bank.write_address.next = self.address.val();
+        self.bank.write_data.next =
             (bit_cast::<16, 8>(self.inverse.val()) << 8.val()) | bit_cast::<16, 8>(self.octet.val());
 
         self.resetting.d.next = (self.stage.q.val() == Stage::Restart) | (self.stage.q.val() == Stage::Post);

@@ -30,7 +30,7 @@ pub struct Receiver {
     pub failed: Signal<Out, Bit>,
     /// The RAM, public for simulators.
     #[doc(hidden)]
-    pub mailbox: Mailbox,
+    pub bank: Mailbox,
     /// After the wait, bits 0 to 5 are the address, bit 6 is the pass, and bit 7 ends it all.
     timer: DFF<Bits<15>>,
     /// The address of the word that the RAM shows, and whether that is of either pass, and of the second.
@@ -68,7 +68,7 @@ impl Receiver {
 
     #[doc(hidden)]
     pub fn with(mailbox: Mailbox) -> Self {
-        ReceiverParts { mailbox, format: constant(FORMAT.into()), came: constant(CAME.into()) }.wired()
+        ReceiverParts { bank: mailbox, format: constant(FORMAT.into()), came: constant(CAME.into()) }.wired()
     }
 }
 
@@ -76,22 +76,22 @@ impl Logic for Receiver {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, timer, shown, checks, takes, shifts, given_up, valid, head, tail, gauge);
-        self.mailbox.clock.next = self.clock.val();
+        self.bank.clock.next = self.clock.val();
         self.over.next = self.timer.q.val().get_bit(14) & self.timer.q.val().get_bit(7);
         if !self.over.val() {
             self.timer.d.next = self.timer.q.val() + 1;
         }
-        self.mailbox.read_address.next = self.timer.q.get_bits::<6>(0);
+        self.bank.read_address.next = self.timer.q.get_bits::<6>(0);
         self.shown.d.next = self.timer.q.get_bits::<6>(0);
         self.checks.d.next = self.timer.q.val().get_bit(14) & !self.timer.q.val().get_bit(7);
         self.takes.d.next = self.timer.q.val().get_bit(14) & self.timer.q.val().get_bit(6);
         self.shifts.d.next = self.timer.q.val().get_bit(14) & self.timer.q.get_bits::<2>(5).all();
-        self.mailbox.write.next = self.takes.q.val();
-        self.mailbox.write_address.next = self.shown.q.val();
-        self.mailbox.write_data.next = 0.into();
+        self.bank.write.next = self.takes.q.val();
+        self.bank.write_address.next = self.shown.q.val();
+        self.bank.write_data.next = 0.into();
 
-        self.octet.next = self.mailbox.read_data.get_bits::<8>(0);
-        self.inverse.next = !self.mailbox.read_data.get_bits::<8>(8);
+        self.octet.next = self.bank.read_data.get_bits::<8>(0);
+        self.inverse.next = !self.bank.read_data.get_bits::<8>(8);
         if self.forget.val()
             | (self.checks.q.val()
                 & ((self.octet.val() != self.inverse.val())

@@ -7,7 +7,7 @@ use pufkey_bsp::protocol::record::ADDRESS;
 use pufkey_hdl::{verilog, NoCircuit};
 
 /// The files of the export that a design for synthesis needs, if the export has them.
-const SOURCES: [&str; 4] = [".v", "_rings.v", "_clocks.v", "_mailbox.v"];
+const SOURCES: [&str; 4] = [".v", "_rings.v", "_clocks.v", "_bank.v"];
 
 impl Export {
     /// The module `<prefix>_key`, which is the [`KeyBlock`] of `design`, with its rings, the board's clocks, and models of

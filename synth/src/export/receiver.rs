@@ -19,7 +19,7 @@ impl Export {
         let (board, module) = (&design.board, format!("{prefix}_receiver"));
         let mut receiver = Receiver::new(board.device)?;
         let mut logic = verilog::generate(&mut receiver, &module);
-        let rams = rings::split_off(&mut logic, &format!("{module}_mailbox"));
+        let rams = rings::split_off(&mut logic, &format!("{module}_bank"));
         let title = format!("takes a key over from the loader, written by pufkey {VERSION}");
         let template = Template::default()
             .value("MODULE", &module)
@@ -33,7 +33,7 @@ impl Export {
             .value("DRIFT", DRIFT);
         let mut export = Self { module, files: Vec::new(), fingerprint: None, title, warning: String::new(), template };
         export.add(".v", "// ", &logic);
-        export.add("_mailbox.v", "// ", &rams);
+        export.add("_bank.v", "// ", &rams);
         export.add_clocks(design);
         export.add_manual(&export.template.fill(include_str!("templates/receiver.md")));
         export.add_filled("_tb.v", include_str!("templates/receiver_tb.v"));
@@ -43,7 +43,7 @@ impl Export {
         let usual = format!("{}_mailbox.hex", export.module);
         let start = format!("begin\n    if (!$value$plusargs(\"mailbox=%s\", file)) file = \"{usual}\";\n    $readmemh(file, cells);\nend");
         export.add(
-            "_mailbox_model.v",
+            "_bank_model.v",
             "// ",
             &format!("{head});\nreg [8191:0] file;\n{}endmodule", Mailbox::model(&start)),
         );

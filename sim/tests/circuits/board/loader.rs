@@ -45,7 +45,7 @@ fn receive(start: fn(Receiver) -> Bench<Receiver>) -> Bench<Receiver> {
         [receiver.key.val(), receiver.key_tail.val()],
         [port(&key.as_slice()[..16]), port(&key.as_slice()[16..])]
     );
-    assert_eq!(receiver.mailbox.cells(), [0; WORDS]);
+    assert_eq!(receiver.bank.cells(), [0; WORDS]);
     for forget in [true, false, false, false] {
         bench.circuit.forget.next = forget;
         bench.tick();
@@ -78,7 +78,7 @@ fn a_mailbox_that_is_empty_or_has_a_wrong_bit_never_shows_and_is_wiped() {
             bench.tick();
             assert!(cycle < 16_000 || (!bench.circuit.key_valid.val() && is_zero(&bench.circuit)), "{words:04x?}");
         }
-        assert!(bench.circuit.failed.val() && bench.circuit.mailbox.cells() == [0; WORDS], "{words:04x?}");
+        assert!(bench.circuit.failed.val() && bench.circuit.bank.cells() == [0; WORDS], "{words:04x?}");
     }
 }
 
@@ -136,7 +136,7 @@ fn the_handover_posts_the_models_mailbox_resets_the_system_and_boots_in_its_stat
     for (has_key, words) in [(true, golden()), (false, mailbox::words(None))] {
         let mut rig = Rig::new(Bench::new, &SEAL, has_key);
         assert_eq!(rig.run(5000), Some(rig.bench.circuit.cycles()));
-        assert_eq!(rig.bench.circuit.mailbox.cells(), words);
+        assert_eq!(rig.bench.circuit.bank.cells(), words);
         assert!(rig.resets == 1 && rig.bench.circuit.halt.val() && !rig.bench.circuit.reset.val());
     }
 }
@@ -146,7 +146,7 @@ fn without_a_sealed_application_the_loader_stays() {
     for seal in [&[][..], &[0, 0], &[SEAL[0], 0], &[0, SEAL[1]]] {
         let mut rig = Rig::new(Bench::new, seal, true);
         assert_eq!((rig.run(5000), rig.resets, rig.bench.circuit.has_flash.val()), (None, 0, false));
-        assert_eq!(rig.bench.circuit.mailbox.cells(), [0; WORDS]);
+        assert_eq!(rig.bench.circuit.bank.cells(), [0; WORDS]);
     }
 }
 
@@ -159,7 +159,7 @@ fn stay_for_a_host(start: fn(Handover) -> Bench<Handover>) -> Rig {
     }
     // One reset has the system start from its record again, and one has it wipe itself.
     assert!(rig.run(1000).is_some() && rig.resets == 2);
-    assert_eq!(rig.bench.circuit.mailbox.cells(), golden());
+    assert_eq!(rig.bench.circuit.bank.cells(), golden());
     rig
 }
 

@@ -20,7 +20,7 @@ module @MODULE@_tb;
         repeat (@CYCLES@) @(posedge clock);
         #1 if (key_valid !== 1 || failed !== 0 || key !== expected[0] || drift !== @DRIFT@) $fatal(1, "FAIL: no key, or another");
         for (word = 0; word < 64; word = word + 1)
-            if (receiver.mailbox.cells[word] !== 0) $fatal(1, "FAIL: the mailbox is not wiped");
+            if (receiver.bank.cells[word] !== 0) $fatal(1, "FAIL: the mailbox is not wiped");
         forget = 1;
         repeat (2) @(posedge clock);
         #1 if (key_valid !== 0 || failed !== 1 || key !== 0) $fatal(1, "FAIL: the key is not forgotten");
