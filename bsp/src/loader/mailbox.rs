@@ -34,7 +34,7 @@ pub(super) const BANK: u8 = 3;
 #[error("the loader needs an iCE40, and this is a {0}; take the key block, which suits every family")]
 pub struct NoWarmBoot(Device);
 
-/// nextpnr's names for the RAMs of the [`BANK`], which is the top right of the chip. The first is the mailbox.
+/// nextpnr's names for the RAMs of the mailbox's bank, which is the top right of the chip. The first is the mailbox.
 pub fn bank(device: Device) -> Result<Vec<String>, NoWarmBoot> {
     let (die, lowest) = match device {
         Device::Hx8k | Device::Lp8k => (device.die(), 17),
