@@ -110,7 +110,8 @@ impl Grid {
         if !is_clustered(self.values.iter().copied()) {
             return Err(Problem::new(
                 "its numbers are too far apart for the counts of like rings; pass --format counts if they are counts, \
-                 --format decimal (and --word-bits unless they are bytes) if they are words of a memory, or --format hex",
+                 --format decimal (and --word-bits unless they are bytes) if they are words of a memory, --format hex, \
+                 or --column with the data's column",
             ));
         }
         let [_, median, _] = quartiles(self.values.iter().copied());

@@ -6,7 +6,7 @@ use super::syntax::items;
 use super::table::Table;
 use crate::cells;
 use crate::error::Problem;
-use crate::grid::{is_clustered, Grid};
+use crate::grid::{is_clustered, quartiles, Grid};
 use crate::number::number;
 use crate::text::hex_digits;
 use pufkey_model::helper::{Format, Rings};
@@ -35,7 +35,10 @@ pub(super) fn spelling(
         }
         (Format::Auto, Kind::Decimal) => !field::are_memory(table, words),
         (Format::Auto, Kind::Hex) if (3..=16).contains(&first.digits) => {
-            cells::are_counts(values().iter().map(|&value| value as u64), first.width().unwrap_or(4 * first.digits))
+            // The few words of a short reading may lie fairly close by chance, however often they are repeated.
+            let ([low, median, high], width) = (quartiles(values().iter().copied()), 4 * first.digits);
+            high - low <= 0.1 * median
+                && cells::are_counts(values().iter().map(|&value| value as u64), first.width().unwrap_or(width))
         }
         _ => false,
     };

@@ -93,6 +93,10 @@ impl<'t> Axis<'t> {
         matches!(self.hint, Hint::Reading | Hint::Condition)
     }
 
+    fn comes_round(&self) -> bool {
+        self.runs > self.sizes.len()
+    }
+
     /// Whether it changes with nearly every row.
     fn is_inner(&self) -> bool {
         2 * self.runs > self.sets.len()
@@ -150,10 +154,17 @@ impl<'t> Rows<'t> {
         split::are_repeats(&parts)
     }
 
+    /// Whether `axis` tells alike parts apart. Alone it may not show that, if another of the `axes` comes round too.
+    fn tells_readings(&self, axis: &Axis, axes: &[Axis], pieces: Option<&[usize]>) -> bool {
+        let are_alike = |sets: &[usize]| self.are_alike(sets, pieces.unwrap_or(sets));
+        let rounds = axes.iter().filter(|other| other.comes_round() && !other.is_place());
+        are_alike(&axis.sets) || axis.comes_round() && !axis.is_place() && are_alike(&combined(&axis.sets, rounds))
+    }
+
     /// Where a label changes with every row, the readings take turns, or else each row is one of some chip's.
     fn turns(&self, axes: &[Axis], notes: &mut Vec<Problem>) -> Option<Vec<usize>> {
-        let is_label = |axis: &Axis| axis.is_label() || self.are_alike(&axis.sets, &axis.sets);
-        let rounds = || axes.iter().filter(|axis| axis.runs > axis.sizes.len());
+        let is_label = |axis: &Axis| axis.is_label() || self.tells_readings(axis, axes, None);
+        let rounds = || axes.iter().filter(|axis| axis.comes_round());
         let is_meant = |axis: &Axis| self.how == Readings::Columns && axis.sizes.len() < FEWEST;
         let label = rounds().find(|axis| axis.is_inner() && (is_meant(axis) || is_label(axis)))?;
         let is_enough = matches!(&self.data, Data::Bits(_, rows) if rows[0].len() >= 4 * FEWEST);
@@ -200,7 +211,7 @@ impl<'t> Rows<'t> {
             (numbered(labels.iter().zip(&repeats)).0, repeats)
         };
         let (pieces, repeats) = with_repeats(combined(&sections, &axes), &[]);
-        let is_alike = |axis: &Axis| self.are_alike(&axis.sets, &pieces);
+        let is_alike = |axis: &Axis| self.tells_readings(axis, &axes, Some(&pieces));
 
         // An index that stays for some rows may as well be a label, with each reading's rows together.
         let is_told = |it: &Axis| it.hint == Hint::Ring || it.is_place() && matches!(self.data, Data::Bits(..));
@@ -221,7 +232,9 @@ impl<'t> Rows<'t> {
             let is_outer = fastest.map_or(!is_open, |fastest| axis.runs < fastest);
             let note = format!("its readings differ by the column {}; {CHIPS}", axis.name());
             notes.extend((is_outer && is_open).then(|| Problem::new(note)));
-            doubtful = doubtful.or(Some(axis).filter(|_| !is_outer));
+            // Unless those are single short rows, which may as well be the pieces of readings that take turns.
+            let are_pieces = !self.are_long && fastest.is_some_and(|fastest| 2 * fastest > self.kept.len());
+            doubtful = doubtful.or(Some(axis).filter(|_| !is_outer || are_pieces));
             if is_outer { &mut dividing } else { &mut places }.push(axis);
         }
         let fix = match (fastest, is_turned) {
@@ -229,7 +242,7 @@ impl<'t> Rows<'t> {
             (None, _) => "blocks if each part is a reading, or --readings one if they make up one",
             _ => "blocks if the parts make up a reading together",
         };
-        let may_turn = doubtful.is_some_and(|it| it.is_inner() && it.sizes.len() < FEWEST);
+        let may_turn = !is_turned && axes.iter().any(|it| it.is_inner() && it.sizes.len() < FEWEST);
         let turns = if may_turn { ", or --readings columns if the readings take turns" } else { "" };
         let doubt = |name| {
             format!("the column {name} divides its rows into unlike parts; pass --readings {fix}{turns}; {CHIPS}")
@@ -237,10 +250,12 @@ impl<'t> Rows<'t> {
         notes.extend(doubtful.filter(|_| is_open).map(Axis::name).map(doubt).map(Problem::doubt));
 
         let labels = combined(&sections, dividing);
-        match runs(&labels) {
+        let runs = runs(&labels);
+        let rows = runs.len() / (runs[runs.len() - 1] + 1);
+        match () {
             _ if index.is_some() || !places.is_empty() => with_repeats(labels, &places).0,
-            // A label that comes back after a long time is that of another reading.
-            runs if self.are_long || FEWEST * runs[runs.len() - 1] < runs.len() => runs,
+            // A label that comes back after a long time, or after a whole reading, is that of another reading.
+            _ if self.are_long || rows >= FEWEST || rows > 1 && self.are_alike(&runs, &runs) => runs,
             _ => labels,
         }
     }

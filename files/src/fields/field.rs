@@ -114,22 +114,24 @@ fn course(cells: &[&str], values: &[f64], kind: Kind) -> (Course, usize, usize) 
             && (even >= 2 && is_wide && (even > rounds + 1 || (usual as u64).is_power_of_two())
                 || usual == 1.0 && all == 1 && cells.len() == 2)
     };
-    let is_even = || {
-        let sizes = numbered(cells.iter()).1;
+    let repeats = || {
+        let (sizes, turns) = (numbered(cells.iter()).1, numbered(starts.iter().map(|&row| cells[row])).0);
         let (least, most) = (sizes.iter().min().copied().unwrap_or(0), sizes.iter().max().copied().unwrap_or(0));
+        let is_paced = lengths().min() == lengths().max();
+        // Data stays too, where steady readings take turns. But it changes often, and in no fixed order or pace.
+        let is_calm = all < 2 * FEWEST || is_paced && (0..=all).all(|turn| turns[turn] == turn % sizes.len());
+        let stays = lengths().all(|length| length >= FEWEST) && (is_calm || kind == Kind::Text);
         let is_once = sizes.len() == starts.len() && lengths().all(|length| length > 1);
-        let is_cycle = least >= 2
-            && most - least <= 1
-            && (sizes.len() > 2 || kind == Kind::Text || lengths().min() == lengths().max());
+        let is_cycle = least >= 2 && most - least <= 1 && (sizes.len() > 2 || kind == Kind::Text || is_paced);
         // Many values in no order may as well be challenges, or the responses of a steady chip.
-        (is_once || is_cycle) && (sizes.len() < FEWEST || kind == Kind::Text)
+        (stays || is_once || is_cycle) && (sizes.len() < FEWEST || kind == Kind::Text)
     };
     let mostly_rises = 10 * rising >= 9 * all || rising + rounds == all && 4 * rising >= 3 * all;
     let course = match () {
         _ if all == 0 => Course::Constant,
         _ if (3 * rising >= 2 * all || rising == 0 || rising + rounds == all) && counts() => Course::Counts,
         _ if rising == all || is_wide && all >= FEWEST && mostly_rises => Course::Rises,
-        _ if lengths().all(|length| length >= FEWEST) || cells[1..].contains(&cells[0]) && is_even() => Course::Repeats,
+        _ if cells[1..].contains(&cells[0]) && repeats() => Course::Repeats,
         _ => Course::Free,
     };
     (course, starts.len(), starts.len() / (rounds + 1))

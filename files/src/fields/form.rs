@@ -34,8 +34,12 @@ fn are_numbered(cells: &[&str], fewest: usize) -> bool {
             |cell: &&str| u32::from_str_radix(cell.trim_start_matches("0x").trim_start_matches(is_prefix), radix);
         let all: Vec<u32> = cells.iter().filter_map(|cell| value(cell).ok()).collect();
         let counts = |step| all.windows(2).all(|pair| pair[0].checked_add(step) == Some(pair[1]));
+        let is_lettered = |cell: &&str| is_value(cell) && cell.starts_with(char::is_alphabetic);
         let has_others = cells.iter().any(|cell| is_value(cell) && value(cell).is_err());
-        all.len() >= fewest.max(cells.len() / 2) && !has_others && all[0] <= 1 && [1, 2, 4, 8].into_iter().any(counts)
+        let is_ruler = all.len() >= fewest.max(cells.len() / 2) && all[0] <= 1 && [1, 2, 4, 8].into_iter().any(counts);
+        // `0,1,ba02` is a row.
+        let is_mixed = radix == 10 && cells.iter().any(|cell| number(cell).is_some()) && cells.iter().any(is_lettered);
+        is_ruler && !has_others && !is_mixed
     })
 }
 

@@ -55,7 +55,7 @@ impl<'t> Sheet<'t> {
         match (field.hint, grid) {
             (Hint::Valid | Hint::Clock | Hint::Flag, _) => true,
             (Hint::Condition | Hint::Time, _) if field.kind != Kind::Binary && field.digits < 4 * FEWEST => true,
-            (Hint::Device, _) if field.course != Course::Free => true,
+            (Hint::Device, _) if field.course != Course::Free || FEWEST * field.runs <= field.values.len() => true,
             (_, None) => is_described && self.data[0].hint == Hint::Data,
             // Counts are no challenge. What stands beside them describes a sample or a ring, or compares two.
             (_, Some(grid)) => {

@@ -175,6 +175,6 @@ mod thorough {
     #[test]
     #[ignore = "needs PUFKEY_THOROUGH"]
     fn many_more_layouts_are_read_right() {
-        assert_eq!(super::read_layouts(1000..3000).1.join("\n"), "");
+        assert_eq!(super::read_layouts(1000..20_000).1.join("\n"), "");
     }
 }
