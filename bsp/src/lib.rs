@@ -1,6 +1,7 @@
 //! pufkey on FPGA boards: their descriptions, the ring array, the top level and the host's side of the wire.
 
 pub mod board;
+mod compat;
 pub mod description;
 pub mod device;
 #[doc(hidden)]

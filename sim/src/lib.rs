@@ -4,6 +4,7 @@ pub mod bench;
 #[doc(hidden)]
 pub mod bitstream;
 pub mod board;
+mod compat;
 pub mod cosim;
 pub mod demo;
 pub mod engine;

@@ -2,6 +2,9 @@
 //!
 //! In each cycle call `drive` before [`Bench::tick_with`](crate::bench::Bench::tick_with) and `observe` inside it.
 
+#[doc(hidden)]
+#[allow(deprecated)]
+pub use crate::compat::Source;
 use pufkey_hdl::prelude::*;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -107,7 +110,3 @@ impl Sink {
         }
     }
 }
-
-#[doc(hidden)]
-#[deprecated = "use `StreamSource`"]
-pub type Source<const N: usize = 8> = StreamSource<N>;

@@ -22,6 +22,9 @@ mod system;
 mod top;
 mod uart;
 
+#[doc(hidden)]
+#[allow(deprecated)]
+pub use crate::compat::Engine;
 pub use crate::protocol::Profile;
 pub use checksum::Checksum;
 use design::Shell;
@@ -34,7 +37,3 @@ pub use spi::SpiMaster;
 pub use system::{led, System};
 pub use top::Top;
 pub use uart::{bit_cycles, bit_cycles_at, UartReceiver, UartSender};
-
-#[doc(hidden)]
-#[deprecated = "use `CommandEngine`"]
-pub type Engine = CommandEngine;

@@ -3,7 +3,7 @@
 use super::flash_clock::FlashClock;
 use super::handover::{Handover, Waits};
 use super::{Design, Shell, System};
-use crate::description::{Description, Level};
+use crate::description::{Description, PinLevel};
 use crate::loader::mailbox;
 use crate::pll::Pll;
 use crate::rings::RingArray;
@@ -117,8 +117,8 @@ impl Top {
         Self {
             _handover: handover.is_some().into(),
             handover: Vec::from_iter(handover),
-            _reset_n: button(Level::Low).is_some().into(),
-            _reset: button(Level::High).is_some().into(),
+            _reset_n: button(PinLevel::Low).is_some().into(),
+            _reset: button(PinLevel::High).is_some().into(),
             _flash_high: flash_high.len(),
             _held_high: board.held_high.len(),
             _leds: all_leds.into(),
@@ -127,8 +127,8 @@ impl Top {
             _flash_clock: flash_clock.len(),
             _board: board.clone(),
             clock,
-            reset_n: pins(button(Level::Low)),
-            reset: pins(button(Level::High)),
+            reset_n: pins(button(PinLevel::Low)),
+            reset: pins(button(PinLevel::High)),
             uart_rx: pins([&board.uart.rx]),
             uart_tx: pins([&board.uart.tx]),
             flash_ss: pins([&flash.select]),
@@ -145,7 +145,7 @@ impl Top {
             flash_clock,
             running: Signal::default(),
             levels: Signal::default(),
-            dark: constant(if board.leds_active == Level::Low { 0xFF } else { 0 }),
+            dark: constant(if board.leds_active == PinLevel::Low { 0xFF } else { 0 }),
             shown: few_leds.map(|(bit, _)| constant(1 << bit)).collect(),
         }
     }

@@ -3,6 +3,8 @@
 pub(crate) mod fields;
 mod parse;
 
+#[doc(hidden)]
+pub use crate::compat::Level;
 pub use fields::Mistake;
 pub(crate) use parse::{BAUDS, SYSTEM_HZ};
 
@@ -48,7 +50,7 @@ pub struct Description {
     /// The pin of each of [`LED_NAMES`] that the board shows.
     pub leds: [Option<String>; 8],
     /// The level that lights an LED.
-    pub leds_active: Level,
+    pub leds_active: PinLevel,
     /// The reset button.
     pub button: Option<Button>,
     /// The file's text.
@@ -64,7 +66,7 @@ pub struct Description {
 /// The level of a pin.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[allow(missing_docs, reason = "the names say it")]
-pub enum Level {
+pub enum PinLevel {
     High,
     Low,
 }
@@ -150,7 +152,7 @@ pub struct Button {
     /// Its pin.
     pub pin: String,
     /// The level while it is pressed.
-    pub active: Level,
+    pub active: PinLevel,
     /// Whether the pin needs the FPGA's pull-up.
     pub pull_up: bool,
 }

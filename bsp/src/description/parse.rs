@@ -1,13 +1,13 @@
 //! From TOML to a [`Description`] that can be built.
 
 use super::fields::{Field, Mistake, Table};
-use super::{Button, Description, Flash, FlashKind, Level, Oscillator, Uart, LED_NAMES};
+use super::{Button, Description, Flash, FlashKind, Oscillator, PinLevel, Uart, LED_NAMES};
 use crate::family::{Device, Feed, Package, Pin};
 use crate::protocol::BAUD;
 use std::ops::RangeInclusive;
 use std::str::FromStr;
 
-const LEVELS: [(&str, Level); 2] = [("high", Level::High), ("low", Level::Low)];
+const LEVELS: [(&str, PinLevel); 2] = [("high", PinLevel::High), ("low", PinLevel::Low)];
 pub(crate) const BAUDS: RangeInclusive<f64> = 115_200.0..=12e6;
 pub(crate) const SYSTEM_HZ: RangeInclusive<u64> = 16_000_000..=120_000_000;
 const LONGEST_NAME: usize = 40;
@@ -122,7 +122,7 @@ fn flash(field: &Field, pins: &mut Pins) -> Result<Flash, Mistake> {
     })
 }
 
-fn leds(field: &Field, pins: &mut Pins) -> Result<([Option<String>; 8], Level), Mistake> {
+fn leds(field: &Field, pins: &mut Pins) -> Result<([Option<String>; 8], PinLevel), Mistake> {
     let table = pins.section(field, &[&["active"], &LED_NAMES[..]].concat())?;
     let mut leds = [const { None }; 8];
     for (led, name) in leds.iter_mut().zip(LED_NAMES) {
@@ -135,7 +135,7 @@ fn button(field: &Field, pins: &mut Pins) -> Result<Button, Mistake> {
     let table = pins.section(field, &["pin", "active", "pull_up"])?;
     let (pin, active) = (pins.take(&table.field("pin"))?, table.field("active").choice(&LEVELS)?);
     let pull_up = table.field("pull_up").optional(Field::flag)?.unwrap_or(false);
-    if pull_up && active == Level::High {
+    if pull_up && active == PinLevel::High {
         return Err(table.field("pull_up").wrong("would hold an active-high button down", "leave it out"));
     }
     Ok(Button { pin, active, pull_up })
@@ -202,7 +202,7 @@ impl FromStr for Description {
             &mut Pins { package, taken: Vec::new(), device, supply: Pin::USUAL_DECIVOLTS, decivolts: Vec::new() };
         let (uart, flash) = (uart(&file.field("uart"), pins)?, flash(&file.field("flash"), pins)?);
         let leds = file.field("leds").optional(|field| leds(field, pins))?;
-        let (leds, leds_active) = leds.unwrap_or((Default::default(), Level::High));
+        let (leds, leds_active) = leds.unwrap_or((Default::default(), PinLevel::High));
         let button = file.field("button").optional(|field| button(field, pins))?;
         let held_high = file.field("held").optional(|field| held(field, pins))?.unwrap_or_default();
         let mut inputs = vec![("uart.rx", &uart.rx), ("flash.miso", &flash.miso)];

@@ -47,7 +47,7 @@ impl Part {
         Package::listed(self.family.packages, self.die.name)
     }
 
-    /// Reads a wire and its switch, as a [`Step`] has them.
+    /// Reads a wire and its switch, as a [`RouteStep`] has them.
     pub fn hop(&self, wire: &str, switch: &str) -> Option<Hop> {
         Some(Hop {
             wire: Wire::parse(wire)?,
@@ -76,7 +76,7 @@ pub struct Ring {
 
 /// A wire and the switch that drives it, in the words of nextpnr's `ROUTING` attribute.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Step {
+pub struct RouteStep {
     /// The wire.
     pub wire: String,
     /// The switch, or nothing for the output of a cell.
@@ -176,7 +176,7 @@ pub trait Geometry: Sync + RefUnwindSafe {
 
     /// The wires from one LUT of a site to `pin` of another. There are none where the router may choose, which it never
     /// may for the output of a ring's stage.
-    fn path(&self, from: Place, to: Place, pin: usize) -> Vec<Step>;
+    fn path(&self, from: Place, to: Place, pin: usize) -> Vec<RouteStep>;
 
     /// nextpnr's name for the LUT at `place`.
     fn bel(&self, place: Place) -> String;

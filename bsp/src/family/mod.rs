@@ -18,7 +18,11 @@ mod tiles;
 mod timing;
 mod tools;
 
-pub use interface::{Clock, Family, Feed, Geometry, IdleFlipFlop, LutPrimitive, Part, Ring, Stage, Step, Toolchain};
+#[allow(deprecated)]
+pub use crate::compat::Step;
+pub use interface::{
+    Clock, Family, Feed, Geometry, IdleFlipFlop, LutPrimitive, Part, Ring, RouteStep, Stage, Toolchain,
+};
 pub use pins::{Package, Pin};
 pub use tiles::{Die, Hop, Place, Wire};
 pub use timing::{Corners, Delay, Timing};

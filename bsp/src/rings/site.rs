@@ -3,7 +3,7 @@
 //! A *site* is seven rings and two combiners, in a few neighbouring tiles. A *short* site has the first four rings, and
 //! their combiner.
 
-use crate::family::{Device, Place, Stage, Step};
+use crate::family::{Device, Place, RouteStep, Stage};
 use pufkey_hdl::sampler::geometry::{GROUP, LANES, SLOTS};
 use std::collections::BTreeSet;
 
@@ -149,7 +149,7 @@ impl PlacedSite {
     }
 
     /// The wires that the LUT at `from` must drive. There are none if the router may choose them.
-    pub(super) fn wires_from(self, from: Place) -> Vec<Step> {
+    pub(super) fn wires_from(self, from: Place) -> Vec<RouteStep> {
         let ends = self.luts().flat_map(|lut| (0..4).map(move |pin| (lut, pin)));
         let ends = ends.filter(|(lut, pin)| lut.inputs[*pin] == Input::Cell(from));
         let mut steps = Vec::new();

@@ -8,7 +8,7 @@ use super::unpack::unpack;
 use crate::board::{FlashChip, SerialLine, Served, MEMORY_SLEEP_MICROSECONDS};
 use crate::silicon::Silicon;
 use pufkey_bsp::board::Design;
-use pufkey_bsp::description::Level;
+use pufkey_bsp::description::PinLevel;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -124,7 +124,7 @@ impl BitstreamBoard {
             hold: flash.hold.as_deref().map_or(HIGH, output),
         };
         let is_high = |pin: &String| match &board.button {
-            Some(button) if button.pin == *pin => button.active == Level::Low,
+            Some(button) if button.pin == *pin => button.active == PinLevel::Low,
             _ => [&board.uart.rx, &flash.miso].contains(&pin) || (open == Open::High && *pin != board.clock.pin),
         };
         let inputs = netlist.inputs.iter().filter(|pad| is_high(&pad.pin)).map(|pad| pad.net);

@@ -7,12 +7,6 @@ use std::ops::{Deref, DerefMut};
 /// A [`System`], to which it dereferences.
 pub struct Scheduled(System);
 
-impl Scheduled {
-    #[doc(hidden)]
-    #[deprecated = "each circuit wakes by itself"]
-    pub fn wake(&mut self) {}
-}
-
 impl From<System> for Scheduled {
     fn from(system: System) -> Self {
         Self(system)

@@ -4,7 +4,7 @@
 //! and no wire of a ring leaves its tile. A tile holds two rings, a site is two tiles by two, and a ring column is 16
 //! sites side by side. A set is a block of such columns in a corner of the chip, or on the 85F also between those.
 
-use crate::family::interface::{Geometry, Ring, Stage, Step};
+use crate::family::interface::{Geometry, Ring, RouteStep, Stage};
 use crate::family::tiles::{Die, Place, Wire};
 use pufkey_hdl::sampler::geometry::GROUP;
 
@@ -52,7 +52,7 @@ impl Geometry for Rings {
         Place { x: left + 2 * index, y: pairs[pair], z: 0 }
     }
 
-    fn path(&self, from: Place, to @ Place { x, y, .. }: Place, pin: usize) -> Vec<Step> {
+    fn path(&self, from: Place, to @ Place { x, y, .. }: Place, pin: usize) -> Vec<RouteStep> {
         let is_combiner_input = |lut: usize| LUTS.iter().any(|ring| ring[3] == lut);
         // The two combiners lie where a gate and its first buffer would, but only rings use pin A there.
         if is_combiner_input(from.z) || (from.z, to.z, pin) == (COMBINERS[0].z, COMBINERS[1].z, 3) {
@@ -63,7 +63,7 @@ impl Geometry for Rings {
         let wires = [format!("{output}_SLICE"), output].into_iter().chain(local);
         let wires: Vec<String> = wires.chain([input.clone(), format!("{input}_SLICE")]).collect();
         let before = [None].into_iter().chain(wires.iter().map(Some));
-        let step = |(wire, from): (&String, Option<&String>)| Step {
+        let step = |(wire, from): (&String, Option<&String>)| RouteStep {
             wire: format!("X{x}/Y{y}/{wire}"),
             switch: from.map_or(String::new(), |from| format!("X{x}/Y{y}/0_0_{from}->0_0_{wire}")),
         };

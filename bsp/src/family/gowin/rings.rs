@@ -4,7 +4,7 @@
 //! 16 sites in every other tile of a row, and the next column fills the gaps. One set lies at the top of the chip, and
 //! the other at the bottom.
 
-use crate::family::interface::{Geometry, Ring, Stage, Step};
+use crate::family::interface::{Geometry, Ring, RouteStep, Stage};
 use crate::family::tiles::{Die, Place, Wire};
 
 /// The ring columns of a set.
@@ -43,7 +43,7 @@ impl Geometry for Rings {
         Some(Place { x: 2 + 4 * lane, y: if set == 0 { 14 + stage } else { 13 - stage }, z: 0 })
     }
 
-    fn path(&self, from: Place, to: Place, pin: usize) -> Vec<Step> {
+    fn path(&self, from: Place, to: Place, pin: usize) -> Vec<RouteStep> {
         // The wire between the two, if any, with its name where it starts and where it ends.
         let between = if from.y != to.y {
             Some([("S100", "S101"), ("SN20", "S121"), ("S130", "S131"), ("SN10", "S111")][pin])
@@ -59,7 +59,7 @@ impl Geometry for Rings {
             };
             local.map(|wire| (wire, wire))
         };
-        let step = |Place { x, y, .. }, wire: &str, source: Option<&str>| Step {
+        let step = |Place { x, y, .. }, wire: &str, source: Option<&str>| RouteStep {
             wire: format!("X{x}Y{y}/{wire}"),
             switch: source.map_or(String::new(), |source| format!("X{x}Y{y}/{wire}/{source}")),
         };

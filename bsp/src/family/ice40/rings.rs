@@ -2,7 +2,7 @@
 //!
 //! A ring is two neighbouring LUTs. A site is two tiles, one above the other, and a ring column runs up the chip.
 
-use crate::family::interface::{Geometry, Ring, Stage, Step};
+use crate::family::interface::{Geometry, Ring, RouteStep, Stage};
 use crate::family::tiles::{Die, Place, Wire};
 use pufkey_hdl::sampler::geometry::{GROUP, LANES};
 
@@ -68,7 +68,7 @@ impl Geometry for Rings {
     }
 
     /// The wires to a pin from a cell in its tile, or in the tile below.
-    fn path(&self, from: Place, to: Place, pin: usize) -> Vec<Step> {
+    fn path(&self, from: Place, to: Place, pin: usize) -> Vec<RouteStep> {
         // A pin sees every other local track. The tile below reaches groups 0 and 1.
         let group = (from.z + to.z + pin) % 2 + if from.y == to.y { 2 } else { 0 };
         let wires = [
@@ -78,7 +78,7 @@ impl Geometry for Rings {
             Wire::at(to, format!("lutff_{}:in_{pin}_lut", to.z)),
         ];
         let before = [None].into_iter().chain(wires.iter().map(Some));
-        let step = |(Wire { x, y, name }, from): (&Wire, Option<&Wire>)| Step {
+        let step = |(Wire { x, y, name }, from): (&Wire, Option<&Wire>)| RouteStep {
             wire: format!("X{x}/Y{y}/{name}"),
             switch: from
                 .map_or(String::new(), |it| format!("X{x}/Y{y}/{}.{}.{}.->.{x}.{y}.{name}", it.x, it.y, it.name)),

@@ -8,6 +8,9 @@ mod options;
 mod parts;
 
 pub use super::flash_error::FlashError;
+#[doc(hidden)]
+#[allow(deprecated)]
+pub use crate::compat::Report;
 pub use bitstream::{BadBitstream, Bitstream};
 pub use options::Options;
 
@@ -317,7 +320,3 @@ fn with_known_rings(new: &Record, stored: &Contents) -> Record {
         None => new.clone(),
     }
 }
-
-#[doc(hidden)]
-#[deprecated = "use `FlashReport`"]
-pub type Report = FlashReport;
