@@ -166,6 +166,9 @@ class Netlist:
     def same(self, output: Wire, source: Wire) -> None:
         self.lut(output, 0xAAAA, [source])
 
+    def multiplexer(self, output: Wire, *inputs: Wire) -> None:
+        self.same(output, self.logic(lambda low, high, select: high if select else low, *inputs))
+
     def adder(self, truth: int, inputs: Sequence[Wire], carry: Wire, *, passes: bool = True) -> tuple[Wire, Wire]:
         """The sum and the carry of a LUT as the ECP5 and Gowin use it: its first four rows also generate a carry."""
         propagate = self.looked_up(truth, inputs)
@@ -211,7 +214,7 @@ class Netlist:
     def nine_bit_port(
         self,
         width: int,
-        pin: Callable[[str], Wire],
+        pins: dict[str, Wire],
         inputs: Sequence[Wire],
         outputs: Sequence[Wire],
         *,
@@ -220,25 +223,24 @@ class Netlist:
     ) -> dict[str, Any]:
         """A port of the 18-kilobit RAM of the ECP5 and of Gowin, whose bytes have a ninth bit that narrow ports skip.
 
-        `pin` gives CLK, CE, WE, RESET and AD0 to AD13. In a wide port the first address lines enable the bytes. While it
+        `pins` has CLK, CE, WE, RESET and AD0 to AD13. In a wide port the first address lines enable the bytes. While it
         writes, its output holds (`mode` 0), or shows the new word (1) or the old (2). While it `leaks` it may read.
         """
         lines = range(width.bit_length() - 1, 14)
-        address = [(pin(f"AD{line}"), 1 << line if line < 3 else 9 << line - 3) for line in lines]
+        address = [(pins[f"AD{line}"], 1 << line if line < 3 else 9 << line - 3) for line in lines]
         # Widths of 16 and 32 lack the ninth bits.
         byte = 8 if width in (16, 32) else 9
         offsets = [bit // byte * 9 + bit % byte for bit in range(width)]
-        enables = [pin(f"AD{offset // 9}") if width > 9 else HIGH for offset in offsets]
-        reads = self.logic(
-            lambda e, w, leak, way: (mode > 0 or not w) if e else leak & way, pin("CE"), pin("WE"), leaks, OPEN
-        )
+        enables = [pins[f"AD{offset // 9}"] if width > 9 else HIGH for offset in offsets]
+        enable, write = pins["CE"], pins["WE"]
+        reads = self.logic(lambda e, w, leak, way: (mode > 0 or not w) if e else leak & way, enable, write, leaks, OPEN)
         return self.port(
-            pin("CLK"),
+            pins["CLK"],
             address,
             read=reads,
             outputs=zip(offsets, outputs, strict=False),
-            clear=pin("RESET"),
-            write=self.both(pin("CE"), pin("WE")),
+            clear=pins["RESET"],
+            write=self.both(enable, write),
             inputs=zip(offsets, inputs, enables, strict=False),
             through=mode == 1,
         )
@@ -271,6 +273,10 @@ class Netlist:
         """A PLL's output, at `ratio` times the frequency on `pin`."""
         self.cells["clocks"].append({"net": self.drive(output), "pin": pin, "ratio": ratio})
 
+    def lock(self, output: Wire, runs: Wire) -> None:
+        """The lock signal of a PLL, which `runs` while it is not reset."""
+        self.same(output, self.both(LOCKED, runs))
+
     def reboot(self, boot: Wire, image: Sequence[Wire]) -> None:
         """When `boot` is high, the chip loads the `image` of that number."""
         self.cells["reboots"].append({"boot": self.read(boot), "image": [*map(self.read, image)]})
@@ -286,6 +292,7 @@ class Netlist:
 
 
 def main(unpack: Callable[[Job], Netlist]) -> None:
+    """Runs an unpacker's `unpack` on the program's arguments."""
     try:
         netlist = unpack(Job(Path(sys.argv[1]), *sys.argv[2:]))
     except Unusable as error:

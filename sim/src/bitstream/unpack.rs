@@ -29,7 +29,8 @@ pub(super) fn unpack(bitstream: &[u8], routed: &Path, board: &Description) -> Re
     let _ = fs::copy(routed, path("routed.json"));
 
     let mut python = python_beside(family.tools.packer.names);
-    python.current_dir(&folder).args(["-B", "unpack.py", &name, device.name(), device.die().name, &board.package]);
+    python.current_dir(&folder).args(["-B", "-c", "import netlist, unpack; netlist.main(unpack.unpack)"]);
+    python.args([&name, device.name(), device.die().name, &board.package]);
     match (pufkey_tool::run(python.arg(routed)), fs::read_to_string(path("problem.txt"))) {
         (Err(ToolError::Failed { status, .. }), Ok(problem)) if status.code() == Some(UNUSABLE) => {
             Err(BitstreamError::Unusable(problem))

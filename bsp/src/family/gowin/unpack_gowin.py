@@ -8,7 +8,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from netlist import HIGH, LOCKED, LOW, Job, Missing, Netlist, Unusable, Wire, damaged, main, number, unknown
+from netlist import HIGH, LOW, Job, Missing, Netlist, Unusable, Wire, damaged, number, unknown
 
 RAMS = ("SP", "SDP", "DP")
 # Cells that have fuses in common with those that are simulated, or that sit behind a pin.
@@ -58,20 +58,9 @@ class Chip:
         groups = [[self.name(x, y, wire) for y, x, wire in sorted(wires)] for _, wires in self.db.nodes.values()]
         for y, x in self.tiles:
             for track in "12":
-                groups += [
-                    [
-                        self.name(x, y, f"SN{track}0"),
-                        self.name(x, y - 1, f"N1{track}1"),
-                        self.name(x, y + 1, f"S1{track}1"),
-                    ]
-                ]
-                groups += [
-                    [
-                        self.name(x, y, f"EW{track}0"),
-                        self.name(x - 1, y, f"W1{track}1"),
-                        self.name(x + 1, y, f"E1{track}1"),
-                    ]
-                ]
+                vertical = (x, y, f"SN{track}0"), (x, y - 1, f"N1{track}1"), (x, y + 1, f"S1{track}1")
+                horizontal = (x, y, f"EW{track}0"), (x - 1, y, f"W1{track}1"), (x + 1, y, f"E1{track}1")
+                groups += [[self.name(*wire) for wire in group] for group in (vertical, horizontal)]
         self.roots = {}
         for group in groups:
             first, *others = dict.fromkeys(map(self.root, group))
@@ -163,9 +152,8 @@ class Chip:
             raise unknown("distributed RAM", x, y)
         # A blown fuse is a zero in the truth table.
         rows = self.db[y, x].bels[f"LUT{z}"].flags.items()
-        truth = sum(
-            1 << row for row, fuses in rows if not all(self.tiles[y, x][down][across] for down, across in fuses)
-        )
+        tile = self.tiles[y, x]
+        truth = sum(1 << row for row, fuses in rows if not all(tile[down][across] for down, across in fuses))
         inputs = [self.wire(x, y, f"{pin}{z}") for pin in "ABCD"]
         if z < 6 and self.has(x, y, z, "MODE", "ALU"):
             self.netlist.same(output, self.netlist.adder(truth, inputs, self.wire(x, y, f"CIN{z}"))[carries])
@@ -193,7 +181,7 @@ class Chip:
         step = {1: 1, 5: 1, 3: 2}.get(z)
         names = (f"OF{z + step}", f"OF{z - step}") if step else ("OF3", "OF3") if z == 7 else (f"F{z}", f"F{z + 1}")
         inputs = self.wire(x + (z == 7), y, names[0]), self.wire(x, y, names[1]), self.wire(x, y, f"SEL{z}")
-        self.netlist.same(output, self.netlist.logic(lambda low, high, select: high if select else low, *inputs))
+        self.netlist.multiplexer(output, *inputs)
 
     def content(self, x: int, y: int) -> str | None:
         """The frames behind the logic's have 256 rows for each row of RAMs."""
@@ -222,33 +210,25 @@ class Chip:
 
         def port(side: int, inputs: range, outputs: range) -> dict[str, Any]:
             def setting(name: str) -> int:
-                return number(
-                    next(
-                        (parameters[key] for key in (f"{name}_{side}", f"{name}{side}", name) if key in parameters), "0"
-                    )
-                )
+                keys = (f"{name}_{side}", f"{name}{side}", name)
+                return number(next((parameters[key] for key in keys if key in parameters), "0"))
 
             letter = "AB"[side]
             selects = [pin(f"BLKSEL{'' if kind == 'SP' else letter}{bit}") for bit in range(3)]
             pins: dict[str, Wire] = {f"AD{line}": pin(f"AD{letter}{line}") for line in range(14)}
-            pins |= {
-                "CLK": pin(f"CLK{letter}"),
-                "WE": pin(f"WRE{letter}") if inputs else LOW,
-                "RESET": pin(f"RESET{letter}"),
-            }
+            pins |= {name: pin(f"{name}{letter}") for name in ("CLK", "RESET")}
+            pins["WE"] = pin(f"WRE{letter}") if inputs else LOW
             pins["CE"] = netlist.selected(pin(f"CE{letter}"), selects, setting("BLK_SEL"))
             if kind == "SP" and setting("BIT_WIDTH") > 18:
                 # The upper half of a word is the other port's, and so are its byte enables.
                 pins |= {"AD2": pin("ADB0"), "AD3": pin("ADB1")}
-            if setting("READ_MODE") or (
-                parameters.get("RESET_MODE") == "ASYNC" and netlist.source(pins["RESET"]) != LOW
-            ):
+            resets_at_once = parameters.get("RESET_MODE") == "ASYNC" and netlist.source(pins["RESET"]) != LOW
+            if setting("READ_MODE") or resets_at_once:
                 raise unknown("a block RAM with an output register or an asynchronous reset", x, y)
             data = ([pin(f"{name}{bit}") for bit in bits] for name, bits in (("DI", inputs), ("DO", outputs)))
             # Real RAMs have changed their output with CE low and OCE high.
-            return netlist.nine_bit_port(
-                setting("BIT_WIDTH"), pins.__getitem__, *data, mode=setting("WRITE_MODE"), leaks=pin(f"OCE{letter}")
-            )
+            leaks = pin(f"OCE{letter}")
+            return netlist.nine_bit_port(setting("BIT_WIDTH"), pins, *data, mode=setting("WRITE_MODE"), leaks=leaks)
 
         whole, low, high, none = range(36), range(18), range(18, 36), range(0)
         if kind == "SDP":
@@ -259,16 +239,12 @@ class Chip:
 
     def pll(self, output: Wire, x: int, y: int, port: str) -> None:
         if port == "LOCK":
-            self.netlist.same(
-                output, self.netlist.both(LOCKED, self.netlist.inverted(self.port(x, y, "RPLLA", "RESET")))
-            )
+            self.netlist.lock(output, self.netlist.inverted(self.port(x, y, "RPLLA", "RESET")))
             return
         # Its settings lie in the three tiles towards the middle.
-        settings = {
-            key: value
-            for step in (1, 2, 3)
-            for key, value in self.attributes(x - step if x else step, y, "PLL").items()
-        }
+        settings: dict[str, int] = {}
+        for step in (1, 2, 3):
+            settings |= self.attributes(x - step if x else step, y, "PLL")
         pads = {self.port(x, y, f"IOB{letter}", "O"): pin for (x, y, letter), pin in self.pins.items()}
         reference, values = self.netlist.source(self.port(x, y, "RPLLA", "CLKIN")), self.ids.pll_attrvals
         is_plain = settings.get("INSEL") == values["CLKIN1"] and settings.get("FBSEL") == values["CLKFB3"]
@@ -299,11 +275,9 @@ class Chip:
             x, z = (x, z - 1) if z else (x - 1, 5)
             return self.logic(wire, x, y, z, carries=True) if x >= 0 and "LUT0" in self.db[y, x].bels else None
         if "LUT0" not in self.db[y, x].bels:
-            raise (
-                self.job.unrouted()
-                if y in self.db.simplio_rows
-                else unknown("a multiplier or another hard block", x, y)
-            )
+            if y in self.db.simplio_rows:
+                raise self.job.unrouted()
+            raise unknown("a multiplier or another hard block", x, y)
         if port == "F":
             return self.logic(wire, x, y, z, carries=False)
         return self.flip_flop(wire, x, y, z) if port == "Q" else self.multiplexer(wire, x, y, z)
@@ -316,7 +290,3 @@ def unpack(job: Job) -> Netlist:
     chip.netlist.assumed.add("that no flip-flop is a latch, and each pin's voltage")
     chip.netlist.trace(chip.build)
     return chip.netlist
-
-
-if __name__ == "__main__":
-    main(unpack)

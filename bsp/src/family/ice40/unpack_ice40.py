@@ -5,23 +5,7 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from netlist import (
-    ASLEEP,
-    HIGH,
-    LOCKED,
-    LOW,
-    OPEN,
-    Job,
-    Missing,
-    Netlist,
-    Unusable,
-    Wire,
-    damaged,
-    find,
-    main,
-    unknown,
-    unpacked,
-)
+from netlist import ASLEEP, HIGH, LOW, OPEN, Job, Missing, Netlist, Unusable, Wire, damaged, find, unknown, unpacked
 
 PREAMBLE = bytes.fromhex("7eaa997e")
 WRITE_LOGIC, WRITE_RAM, RESET_CRC, WAKE = (bytes([1, action]) for action in (1, 3, 5, 6))
@@ -89,12 +73,10 @@ class Chip:
         self.names: dict[Wire, list[tuple[int, int, str]]] = {}
         switches = list(self.read_database(database(iceunpack, job.die)))
         self.pins = {(int(x), int(y), int(z)): pin for pin, x, y, z in self.tables[f".pins {job.package}"]}
-        kinds = {
-            heading[1 : heading.index("_bits")]: table
-            for heading, table in self.tables.items()
-            if "tile_bits" in heading
-        }
-        self.settings = {kind: {name: bits for name, *bits in table} for kind, table in kinds.items()}
+        self.settings: dict[str, dict[str, list[str]]] = {}
+        for heading, table in self.tables.items():
+            if "tile_bits" in heading:
+                self.settings[heading[1 : heading.index("_bits")]] = {name: bits for name, *bits in table}
         self.connect(switches)
         self.plls: dict[Wire, tuple[dict[str, list[str]], str]] = {}
         self.connect_clocks()
@@ -193,9 +175,8 @@ class Chip:
         on_pads = {name for name, *where in self.tables[".extra_bits"] if where in self.extra_bits}
         for x, y, z, number in self.tables[".gbufpin"]:
             if f"padin_glb_netwk.{number}" in on_pads:
-                self.netlist.routing[self.nets[1, 1, f"glb_netwk_{number}"]] = self.nets[
-                    int(x), int(y), f"io_{z}/D_IN_0"
-                ]
+                pad = self.nets[int(x), int(y), f"io_{z}/D_IN_0"]
+                self.netlist.routing[self.nets[1, 1, f"glb_netwk_{number}"]] = pad
         # A PLL's outputs take the place of two pins' inputs.
         for pll in self.extra_cells("PLL"):
             if kind := self.number(pll, "PLLTYPE"):
@@ -208,7 +189,7 @@ class Chip:
     def pll(self, output: Wire, pll: dict[str, list[str]], side: str) -> None:
         (x, y, z), kind = map(int, pll["PLLOUT_A"]), self.number(pll, "PLLTYPE")
         if side == "LOCK":
-            self.netlist.same(output, self.netlist.both(LOCKED, self.port(pll, "RESETB")))
+            self.netlist.lock(output, self.port(pll, "RESETB"))
             return
         reference = self.origin(self.port(pll, "REFERENCECLK"))
         pads = [(x, y, int(name[3])) for x, y, name in self.names.get(reference, []) if name.endswith("/D_IN_0")]
@@ -322,7 +303,3 @@ def unpack(job: Job) -> Netlist:
             chip.block_ram(x, y)
     chip.netlist.trace(chip.build)
     return chip.netlist
-
-
-if __name__ == "__main__":
-    main(unpack)
