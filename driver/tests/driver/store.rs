@@ -86,11 +86,8 @@ fn a_power_cut_at_every_byte_leaves_the_old_record_or_the_new_one() {
             let mut again = Flash { cut_at: at * 7 % (BYTES + 30), ..flash };
             let _ = save(&mut again, &record);
             let mut flash: Flash = Flash::holding(&again.cells);
-            assert_eq!(
-                (load(&mut flash), save(&mut flash, &record)),
-                (Ok(found), Ok(())),
-                "start {index}, change {at}"
-            );
+            assert_eq!(load(&mut flash), Ok(found), "start {index}, change {at}");
+            assert_eq!(save(&mut flash, &record), Ok(()), "start {index}, change {at}");
             assert_eq!(flash.cells[..BYTES + 4], flash.cells[SECTOR..][..BYTES + 4]);
         }
     }
@@ -112,10 +109,8 @@ fn a_silent_flash_never_passes_for_a_blank_one_and_keeps_its_record() {
             }
         }
         let mut flash = Flash { silence: 0..1 << 30, ..start.clone() };
-        assert_eq!(
-            (save(&mut flash, &new()), load(&mut Flash::<1>::holding(&flash.cells))),
-            (Err(Error::FlashSilent), truth)
-        );
+        assert_eq!(save(&mut flash, &new()), Err(Error::FlashSilent));
+        assert_eq!(load(&mut Flash::<1>::holding(&flash.cells)), truth);
     }
 }
 
@@ -130,10 +125,8 @@ fn damage_protection_and_misfits_have_their_errors() {
     for (length, start) in (1..2 * BYTES).filter(|&length| length != BYTES).flat_map(|it| [(it, &marked), (it, &both)])
     {
         let mut flash = start.clone();
-        assert_eq!(
-            (Store::new(&mut flash, 0).load(&mut vec![0; length]), flash.changes),
-            (Err(Error::FlashDamaged), 0)
-        );
+        assert_eq!(Store::new(&mut flash, 0).load(&mut vec![0; length]), Err(Error::FlashDamaged));
+        assert_eq!(flash.changes, 0);
     }
     assert_eq!(load(&mut Flash { is_protected: true, ..blank.clone() }), Err(Error::FlashSilent));
     assert_eq!(save(&mut Flash { is_protected: true, ..marked }, &old()), Err(Error::FlashUnwritable));

@@ -1,7 +1,6 @@
 //! Flash records and frames that must keep their effect for ever. Add cases, and never change one.
 
-use super::dither::recover_in_software;
-use super::system::{assert_holds, board, run, status, time_to_key};
+use super::system::{assert_holds, board, recover_in_software, run, status, time_to_key};
 use super::{named_design, ring_design};
 use crate::is_thorough;
 use pufkey_bsp::board::{Design, Profile};

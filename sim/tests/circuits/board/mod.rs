@@ -1,6 +1,5 @@
 //! The board: its wires, its engine beside a scripted key core, and the whole system.
 
-mod dither;
 mod engine;
 mod forgery;
 mod golden;

@@ -1,7 +1,6 @@
 //! Two chips get the same requests. Whatever then differs between their boards depends on a secret.
 
-use super::dither::recover_in_software;
-use super::system::{ask, board, run};
+use super::system::{ask, board, recover_in_software, run, send};
 use super::{only_reply, quick_design, random_bytes, ring_design, SEQUENCE};
 use crate::state::State;
 use pufkey_bsp::protocol::{request, Command, Profile, Verdict, REPLY, VERSION};
@@ -77,8 +76,7 @@ fn a_key_that_came_to_be_wrapped_has_left_the_buffer_when_the_reply_starts() {
     let holds_a_byte = |board: &VirtualBoard| board.bench.circuit.engine.buffer()[35..][..32].contains(&secret[0]);
     for (before, verdict) in [(Command::Enroll, Verdict::Done), (Command::BlockAll, Verdict::Locked)] {
         assert_eq!(ask(board, before, &[]).1, Verdict::Done);
-        board.line.received.clear();
-        board.line.send(&request(SEQUENCE, Command::WrapSoftware, &[[0; 32], secret].concat()));
+        send(board, Command::WrapSoftware, &[[0; 32], secret].concat());
         run(board, holds_a_byte);
         run(board, |board| board.line.received.contains(&(REPLY | VERSION)));
         assert!(!holds_a_byte(board), "{verdict:?}");

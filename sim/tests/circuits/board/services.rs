@@ -1,18 +1,16 @@
 //! The key services on the wire.
 
-use super::dither::enroll_in_software;
-use super::system::{ask, assert_holds, board, run, status, time_to_key};
-use super::{image_of, only_reply, random_bytes, ring_design, SEQUENCE};
-use pufkey_bsp::protocol::{request, Command, Verdict};
+use super::system::{ask, assert_holds, board, recover_in_software, run, send, status, time_to_key};
+use super::{only_reply, random_bytes, ring_design};
+use pufkey_bsp::protocol::record::{Contents, ADDRESS};
+use pufkey_bsp::protocol::{Command, Verdict};
 use pufkey_hdl::model::key::Recovery;
 use pufkey_hdl::model::services::{self, Use, SECRET_BYTES};
-use pufkey_sim::board::{quickened, VirtualBoard};
+use pufkey_sim::board::{provisioned, quickened, VirtualBoard};
 
 /// The payload and the verdict of the reply, and the bytes on the private key port.
 fn serve(board: &mut VirtualBoard, command: Command, arguments: &[&[u8]]) -> (Vec<u8>, Verdict, Vec<u8>) {
-    run(board, VirtualBoard::is_idle);
-    board.line.received.clear();
-    board.line.send(&request(SEQUENCE, command, &arguments.concat()));
+    send(board, command, &arguments.concat());
     let mut private = Vec::new();
     run(board, |board| {
         let (octet, valid) = (board.bench.circuit.private_key.val(), board.bench.circuit.private_key_valid.val());
@@ -28,8 +26,10 @@ fn serve(board: &mut VirtualBoard, command: Command, arguments: &[&[u8]]) -> (Ve
 fn the_services_give_the_values_of_the_model_and_no_frame_holds_a_key_for_hardware() {
     use {Command::*, Verdict::*};
     let design = quickened(ring_design(true));
-    let (record, Recovery { key, root, .. }) = enroll_in_software(&design, 1);
-    let board = &mut board(&design, 1, image_of(&record));
+    let (image, _) = provisioned(&design, 1).unwrap();
+    let Contents::Record(record) = Contents::parse(&image[ADDRESS..]) else { panic!("the record is unreadable") };
+    let Recovery { key, root, .. } = recover_in_software(&design, 1, record.helper());
+    let board = &mut board(&design, 1, image);
     time_to_key(board, &key);
     let (context, secret) = (services::context("disk"), random_bytes(1, SECRET_BYTES).try_into().unwrap());
     let (public, private) =

@@ -6,8 +6,9 @@ use pufkey_bsp::board::{led, Design, Profile, System, Top};
 use pufkey_bsp::protocol::record::ADDRESS;
 use pufkey_bsp::protocol::{request, state, Command, Status, Verdict};
 use pufkey_hdl::model::health::Cause;
+use pufkey_hdl::model::key::Recovery;
 use pufkey_hdl::model::mac::challenge_block;
-use pufkey_hdl::model::{self, bits, extraction, Decoder, Helper, Key};
+use pufkey_hdl::model::{self, bits, extraction, Decoder, Helper, Key, Reading};
 use pufkey_hdl::sampler::geometry::GROUP;
 use pufkey_hdl::verilog;
 use pufkey_sim::bench::Bench;
@@ -35,10 +36,15 @@ pub(super) fn run(board: &mut VirtualBoard, mut finished: impl FnMut(&VirtualBoa
     board.bench.cycles() - start
 }
 
-pub(super) fn ask(board: &mut VirtualBoard, command: Command, arguments: &[u8]) -> (Vec<u8>, Verdict) {
+/// Waits until the board is idle, forgets what it has sent, and queues a request.
+pub(super) fn send(board: &mut VirtualBoard, command: Command, arguments: &[u8]) {
     run(board, VirtualBoard::is_idle);
     board.line.received.clear();
     board.line.send(&request(SEQUENCE, command, arguments));
+}
+
+pub(super) fn ask(board: &mut VirtualBoard, command: Command, arguments: &[u8]) -> (Vec<u8>, Verdict) {
+    send(board, command, arguments);
     run(board, VirtualBoard::is_idle);
     only_reply(&board.line.received)
 }
@@ -50,11 +56,21 @@ pub(super) fn assert_holds(board: &mut VirtualBoard, key: &Key) {
     assert_eq!(reply, (expected.into_bytes().to_vec(), Verdict::Done));
 }
 
-/// The response of a chip's rings without noise or rounding.
-fn true_response(design: &Design, chip: u64) -> Vec<u8> {
-    let silicon = Silicon::new(chip, design.clock_hz);
+/// What the model makes of dithered `helper` data on a chip.
+pub(super) fn recover_in_software(design: &Design, chip: u64, helper: &Helper) -> Recovery {
+    let mut silicon = Silicon::for_design(design, chip);
+    silicon.reseed_noise(!chip);
+    let counts = silicon.counts(design.layout.rings(), design.window());
+    helper.recover(Reading::counts(&counts), design.decoder).unwrap()
+}
+
+/// A small design, and an enrolment of the rings of its chip 1 without noise or rounding.
+fn enrolled() -> (Design, Key, Helper) {
+    let design = quick_design(SMALL, Profile::Device);
+    let silicon = Silicon::new(1, design.clock_hz);
     let frequencies: Vec<f64> = (0..design.layout.rings()).map(|ring| silicon.frequency(ring)).collect();
-    bits::pack(extraction::comparison_tree(&frequencies, GROUP))
+    let (key, helper) = enroll_in_software(&design, &bits::pack(extraction::comparison_tree(&frequencies, GROUP)));
+    (design, key, helper)
 }
 
 fn enroll_in_software(design: &Design, reading: &[u8]) -> (Key, Helper) {
@@ -82,8 +98,7 @@ pub(super) fn status(board: &mut VirtualBoard) -> Status {
 /// The reset's timer outlasts the first, and only the engine's look at its own program the second.
 #[test]
 fn block_ram_that_wakes_late_costs_neither_the_lock_nor_the_key() {
-    let design = quick_design(SMALL, Profile::Device);
-    let (key, helper) = enroll_in_software(&design, &true_response(&design, 1));
+    let (design, key, helper) = enrolled();
     for microseconds in [10, 100] {
         let mut board = board(&design, 1, image(&helper, true));
         board.memory_sleep = design.clock_hz * microseconds / 1_000_000;
@@ -94,8 +109,7 @@ fn block_ram_that_wakes_late_costs_neither_the_lock_nor_the_key() {
 
 #[test]
 fn refusals_look_and_last_alike() {
-    let design = quick_design(SMALL, Profile::Device);
-    let (_, helper) = enroll_in_software(&design, &true_response(&design, 1));
+    let (design, _, helper) = enrolled();
     let wrong_tag = Helper::new(design.code.clone(), helper.offset().to_vec(), [0; 16]).unwrap();
     let observe = |chip, helper: &Helper| {
         let mut board = board(&design, chip, image(helper, false));
@@ -122,15 +136,13 @@ fn measurements(board: &mut VirtualBoard, spoiled: usize) -> usize {
 
 #[test]
 fn every_start_from_the_flash_tries_three_times() {
-    let design = quick_design(SMALL, Profile::Device);
-    let (key, helper) = enroll_in_software(&design, &true_response(&design, 1));
+    let (design, key, helper) = enrolled();
     let board = &mut board(&design, 1, image(&helper, false));
     assert_eq!(measurements(board, 2), 3, "at power-up");
     assert_holds(board, &key);
 
     let mut outcome = |command, arguments: &[u8], spoiled| {
-        board.line.received.clear();
-        board.line.send(&request(SEQUENCE, command, arguments));
+        send(board, command, arguments);
         (measurements(board, spoiled), only_reply(&board.line.received).1)
     };
     assert_eq!(outcome(Command::Restart, &[], 3), (3, Verdict::Refused));
@@ -145,8 +157,7 @@ fn every_start_from_the_flash_tries_three_times() {
 
 #[test]
 fn the_button_drops_the_key_and_starts_again_at_any_moment() {
-    let design = quick_design(SMALL, Profile::Device);
-    let (key, helper) = enroll_in_software(&design, &true_response(&design, 1));
+    let (design, key, helper) = enrolled();
     let mut board = board(&design, 1, image(&helper, false));
     let press = |board: &mut VirtualBoard| {
         board.button = true;
@@ -165,8 +176,7 @@ fn the_button_drops_the_key_and_starts_again_at_any_moment() {
 
 #[test]
 fn a_damaged_record_gives_no_key_until_it_is_written_again() {
-    let design = quick_design(SMALL, Profile::Device);
-    let (key, helper) = enroll_in_software(&design, &true_response(&design, 1));
+    let (design, key, helper) = enrolled();
     let mut damaged = image(&helper, false);
     damaged[ADDRESS + 40] ^= 1;
     let mut board = board(&design, 1, damaged);
@@ -213,9 +223,8 @@ fn a_dead_lane_gives_neither_key_nor_helper_data() {
 
 #[test]
 fn a_refused_or_blocked_enrolment_leaves_the_board_its_stored_key() {
-    let mut design = quick_design(SMALL, Profile::Device);
+    let (mut design, key, helper) = enrolled();
     design.services = true;
-    let (key, helper) = enroll_in_software(&design, &true_response(&design, 1));
     let board = &mut board(&design, 1, image(&helper, false));
     board.silicon.inject(Fault::NoJitter);
     let refusal = (vec![0; design.code.bytes() + 32], Verdict::Refused);
