@@ -127,14 +127,12 @@ fn whole(field: &Field, range: std::ops::RangeInclusive<f64>, meaning: &str) -> 
 
 /// The user's logic counts on its clock, so the PLL's nearest will not do in its place.
 fn clock_hz(field: &Field, board: &Description) -> Result<u64, Mistake> {
-    let range = *SYSTEM_HZ.start() as f64 / 1e6..=*SYSTEM_HZ.end() as f64 / 1e6;
-    let wanted = (field.number(range, "the design's clock in MHz")? * 1e6).round() as u64;
-    match (board.device.family().pll)(board.clock.hz, wanted, board.clock.feed).map(|pll| pll.output_hz) {
+    let wanted = field.hertz(SYSTEM_HZ, "the design's clock in MHz")?;
+    let fix = "give a clock that the board's PLL makes";
+    match board.pll(wanted).map(|pll| pll.output_hz) {
         Some(made) if made.abs_diff(wanted) <= wanted / 10_000 => Ok(wanted),
-        Some(made) => {
-            Err(field.unfit(format!("give a clock that the board's PLL makes, such as {}", made as f64 / 1e6)))
-        }
-        None => Err(field.unfit("give a clock that the board's PLL makes")),
+        Some(made) => Err(field.unfit(format!("{fix}, such as {}", made as f64 / 1e6))),
+        None => Err(field.unfit(fix)),
     }
 }
 

@@ -83,16 +83,12 @@ impl Puf {
     }
 
     fn build(design: &Design, bus: Bus, array: Option<RingArray>) -> Result<Self, NoCircuit> {
-        let Design { code, decoder, extraction, services, layout, .. } = design;
+        let Design { ref code, decoder, extraction, services, layout, .. } = *design;
         assert_eq!(layout.bits(), code.n(), "the design has too few rings");
-        let options = Options {
-            release: KeyRelease::Never,
-            extraction: *extraction,
-            test_counts: *extraction == Extraction::Sign,
-            services: *services,
-        };
-        let registers = BusCore::with(bus, code, *decoder, options)?;
-        let feed = Feed::tested(*extraction);
+        let test_counts = extraction == Extraction::Sign;
+        let options = Options { release: KeyRelease::Never, extraction, test_counts, services };
+        let registers = BusCore::with(bus, code, decoder, options)?;
+        let feed = Feed::tested(extraction);
         let unused = unused_ports(&registers, array.is_some());
         let mut puf = PufParts {
             sampler: Sampler::with(code.n(), design.window(), RawCounts::Hidden, feed),

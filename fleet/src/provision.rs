@@ -266,7 +266,7 @@ impl Run<'_> {
     /// Sees that the programmer finds what the board has `stored`, and erases half a record that a cut-off run left.
     /// It gives what the flash then holds in place of a record, and whether it erased.
     fn prepare_flash(&self, stored: Stored, known: Option<&Entry>) -> Result<(Vec<u8>, bool), Error> {
-        let area = self.station.read_area()?;
+        let area = self.station.options.read_area(&self.station.programmer)?;
         let is_known = |record: &Record| known.is_some_and(|it| it.helper.to_bytes() == record.helper().to_bytes());
         let unchecked = known.filter(|entry| !entry.checked);
         match (stored, Contents::parse(&area)) {

@@ -83,7 +83,7 @@ impl Station {
         }
         let id = board.id()?.ok_or(BoardError::Stranger)?;
         drop(board);
-        self.store_over(&self.read_area()?, record, force, id).map(|(report, ..)| report)
+        self.store_over(&self.options.read_area(&self.programmer)?, record, force, id).map(|(report, ..)| report)
     }
 
     /// Opens the port.
@@ -107,11 +107,6 @@ impl Station {
                 other => return other,
             }
         }
-    }
-
-    /// What the flash holds in place of a record. It fails if the programmer could not write there.
-    pub(crate) fn read_area(&self) -> Result<Vec<u8>, Error> {
-        Ok(self.options.read_area(&self.programmer)?)
     }
 
     /// Writes `area` in place of `before`, and puts that back unless the board then finds its flash to be `expected`.

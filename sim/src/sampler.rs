@@ -1,7 +1,7 @@
 //! Drives the sampler's streams through one request.
 
 use crate::bench::Bench;
-use crate::stream::{Sink, Stalls};
+use crate::stream::{Sink, Stalls, Taker};
 use pufkey_hdl::prelude::*;
 use pufkey_hdl::sampler::{Request, Sampler};
 
@@ -21,32 +21,6 @@ pub struct Answer {
     pub cycles: u64,
 }
 
-/// Takes `ring_counts`, and panics if the sampler withdraws or changes a word on offer.
-struct WordSink {
-    words: Vec<u16>,
-    waiting: Option<u16>,
-    stalls: Stalls,
-}
-
-impl WordSink {
-    fn new(stalls: Stalls) -> Self {
-        Self { words: Vec::new(), waiting: None, stalls }
-    }
-
-    fn drive(&mut self, port: &mut StreamOut<16>) {
-        port.ready.next = !self.stalls.now();
-    }
-
-    fn observe(&mut self, port: &StreamOut<16>) {
-        let offered = port.valid.val().then(|| port.data.val().to_u16());
-        assert!(self.waiting.is_none() || self.waiting == offered, "the sampler did not hold its count");
-        self.waiting = offered;
-        if port.ready.val() {
-            self.words.extend(self.waiting.take());
-        }
-    }
-}
-
 /// Runs a request until the sampler is idle again. `rings` acts after every edge.
 ///
 /// # Panics
@@ -58,7 +32,7 @@ pub fn ask(
     mut rings: impl FnMut(&mut Sampler),
 ) -> Answer {
     let mut sinks = [(); 3].map(|()| Sink::new(stalls.fork()));
-    let mut words = WordSink::new(stalls.fork());
+    let (mut taker, mut words) = (Taker::new(stalls.fork()), Vec::new());
     let (start, mut cycles) = (bench.cycles(), 0);
     assert!(bench.circuit.command.ready.val());
     bench.circuit.command.data.next = (request as u8).to_bits();
@@ -66,10 +40,10 @@ pub fn ask(
         assert!(bench.cycles() - start < 2_000_000, "the sampler hangs");
         bench.circuit.command.valid.next = bench.cycles() == start;
         let Sampler { response, noise, counts, ring_counts, .. } = &mut *bench.circuit;
-        words.drive(ring_counts);
+        taker.drive(ring_counts);
         sinks.iter_mut().zip([response, noise, counts]).for_each(|(sink, port)| sink.drive(port));
         let offered = bench.tick_with(|Sampler { response, noise, counts, ring_counts, .. }| {
-            words.observe(ring_counts);
+            words.extend(taker.observe(ring_counts));
             sinks.iter_mut().zip([response, noise, counts]).for_each(|(sink, port)| sink.observe(port));
             [response, noise, counts].iter().any(|port| port.valid.val()) || ring_counts.valid.val()
         });
@@ -81,5 +55,5 @@ pub fn ask(
     bench.circuit.command.valid.next = false;
     let [response, noise, counts] = sinks.map(|sink| sink.bytes.to_vec());
     let counts = counts.chunks(2).map(|pair| u16::from_le_bytes([pair[0], pair[1]]).into()).collect();
-    Answer { response, noise, counts, ring_counts: words.words, cycles }
+    Answer { response, noise, counts, ring_counts: words, cycles }
 }

@@ -28,7 +28,7 @@ impl Stalls {
         self.0.as_mut().map_or(Self::NONE, |rng| Self::seeded(rng.gen()))
     }
 
-    pub(crate) fn now(&mut self) -> bool {
+    fn now(&mut self) -> bool {
         self.0.as_mut().is_some_and(|rng| rng.gen())
     }
 }
@@ -81,32 +81,50 @@ impl<const N: usize> StreamSource<N> {
     }
 }
 
+/// Takes words from a circuit, and panics if it withdraws or changes a word on offer.
+pub(crate) struct Taker {
+    waiting: Option<u16>,
+    stalls: Stalls,
+}
+
+impl Taker {
+    pub(crate) fn new(stalls: Stalls) -> Self {
+        Self { waiting: None, stalls }
+    }
+
+    pub(crate) fn drive<const N: usize>(&mut self, port: &mut StreamOut<N>) {
+        port.ready.next = !self.stalls.now();
+    }
+
+    /// The word that moves at this edge, if any.
+    pub(crate) fn observe<const N: usize>(&mut self, port: &StreamOut<N>) -> Option<u16> {
+        let offered = port.valid.val().then(|| port.data.val().to_u16());
+        assert!(self.waiting.is_none() || self.waiting == offered, "the source did not hold its word");
+        self.waiting = offered;
+        self.waiting.take_if(|_| port.ready.val())
+    }
+}
+
 /// Takes bytes from a circuit, and panics if it withdraws or changes a byte on offer.
 pub struct Sink {
     /// The bytes so far.
     pub bytes: Zeroizing<Vec<u8>>,
-    waiting: Option<u8>,
-    stalls: Stalls,
+    taker: Taker,
 }
 
 impl Sink {
     /// An empty sink.
     pub fn new(stalls: Stalls) -> Self {
-        Self { bytes: Zeroizing::default(), waiting: None, stalls }
+        Self { bytes: Zeroizing::default(), taker: Taker::new(stalls) }
     }
 
     /// Sets `ready` for this cycle.
     pub fn drive(&mut self, port: &mut StreamOut<8>) {
-        port.ready.next = !self.stalls.now();
+        self.taker.drive(port);
     }
 
     /// Takes the byte if it moves at this edge.
     pub fn observe(&mut self, port: &StreamOut<8>) {
-        let offered = port.valid.val().then(|| port.data.val().to_u8());
-        assert!(self.waiting.is_none() || self.waiting == offered, "the source did not hold its byte");
-        self.waiting = offered;
-        if port.ready.val() {
-            self.bytes.extend(self.waiting.take());
-        }
+        self.bytes.extend(self.taker.observe(port).map(|word| word as u8));
     }
 }

@@ -114,21 +114,14 @@ impl Design {
     ) -> Result<Self, Misfit> {
         let (name, device, baud) = (board.name.clone(), board.device, board.uart.baud);
         let bits = if profile == Profile::Lab { code.n().min(Layout::max_bits_in(device, set)) } else { code.n() };
-        let whole = Layout::in_set(device, bits, set).map_err(|rings| Misfit::Rings {
-            code: code.name().into(),
-            board: name.clone(),
-            rings,
-        })?;
+        let no_room = |rings| Misfit::Rings { code: code.name().into(), board: name.clone(), rings };
+        let whole = Layout::in_set(device, bits, set).map_err(no_room)?;
         let (layout, usual_hz) = match (device, extraction) {
             (Device::Hx8k, Extraction::Sign) => (whole, CLOCK_HZ),
             _ => (whole.compact(), device.clock_hz()),
         };
         let wanted_hz = board.clock.system_hz.unwrap_or(usual_hz);
-        let Some(Clock { output_hz: clock_hz, .. }) =
-            (device.family().pll)(board.clock.hz, wanted_hz, board.clock.feed)
-        else {
-            return Err(Misfit::Clock { board: name, clock_hz: wanted_hz });
-        };
+        let clock_hz = board.pll(wanted_hz).ok_or(Misfit::Clock { board: name, clock_hz: wanted_hz })?.output_hz;
         let (code, board) = (code.clone(), board.clone());
         Self { code, decoder, profile, layout, clock_hz, board, extraction, services: false, baud }.at_clock(clock_hz)
     }
@@ -183,8 +176,7 @@ impl Design {
     /// The PLL of the board's family, unless it cannot make that clock.
     #[doc(hidden)]
     pub fn clock(&self) -> Option<Clock> {
-        let nearest = (self.board.device.family().pll)(self.board.clock.hz, self.clock_hz, self.board.clock.feed);
-        nearest.filter(|pll| pll.output_hz == self.clock_hz)
+        self.board.pll(self.clock_hz).filter(|pll| pll.output_hz == self.clock_hz)
     }
 
     /// What else the board tells its host.

@@ -150,25 +150,20 @@ impl Handover {
     }
 
     fn build(mailbox: Mailbox, warm_boot: Vec<WarmBoot>, waits: Waits) -> Self {
-        let [listening, staying, wiping] =
-            [waits.listening, waits.staying, waits.wiping].map(|it| constant(it as usize));
-        let bytes = [READ, (SEAL_ADDRESS >> 16) as u8, SEAL[0], SEAL[1], FORMAT, CAME];
-        let [read, seal_block, seal_first, seal_second, format, came] = bytes.map(|byte| constant(byte.into()));
-        let (spi, _warm_boots) = (SpiMaster::default(), warm_boot.len());
         HandoverParts {
             bank: mailbox,
+            _warm_boots: warm_boot.len(),
             warm_boot,
-            spi,
-            listening,
-            staying,
-            wiping,
-            read,
-            seal_block,
-            seal_first,
-            seal_second,
-            format,
-            came,
-            _warm_boots,
+            spi: SpiMaster::default(),
+            listening: constant(waits.listening as usize),
+            staying: constant(waits.staying as usize),
+            wiping: constant(waits.wiping as usize),
+            read: constant(READ.into()),
+            seal_block: constant(SEAL_ADDRESS >> 16),
+            seal_first: constant(SEAL[0].into()),
+            seal_second: constant(SEAL[1].into()),
+            format: constant(FORMAT.into()),
+            came: constant(CAME.into()),
             _waits: waits,
         }
         .wired()

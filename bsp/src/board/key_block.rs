@@ -77,7 +77,7 @@ impl KeyBlock {
     /// # Panics
     /// If the design's clock was changed to one that does not suit its baud rate. [`Design::at_clock`] checks that.
     pub fn new(design: &Design) -> Result<Self, NoCircuit> {
-        let mut block = Self::build(design, Some(RingArray::reserving_tiles(design.layout)))?;
+        let mut block = Self::build(design, Some(RingArray::with(design.layout, true)))?;
         block.ring_lanes.connect();
         Ok(block)
     }

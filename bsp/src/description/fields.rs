@@ -117,10 +117,8 @@ impl<'a> Field<'a> {
     /// The items of a list, each as a field of the same name.
     pub(crate) fn list(&self, fix: &str) -> Result<Vec<Self>, Mistake> {
         let Some(DeValue::Array(items)) = self.value() else { return Err(self.unfit(fix)) };
-        Ok(items
-            .iter()
-            .map(|item| Self { text: self.text, name: self.name.clone(), value: Some(item.clone()) })
-            .collect())
+        let field = |item: &Spanned<_>| Self { text: self.text, name: self.name.clone(), value: Some(item.clone()) };
+        Ok(items.iter().map(field).collect())
     }
 
     /// A string, or the digits of a whole number, as in the name of a pin.
@@ -150,6 +148,12 @@ impl<'a> Field<'a> {
         };
         let fix = || format!("give {meaning}: a number from {} to {}, without quotes", range.start(), range.end());
         number.filter(|number| range.contains(number)).ok_or_else(|| self.unfit(fix()))
+    }
+
+    /// A frequency in `range`, which is written in MHz.
+    pub(crate) fn hertz(&self, range: RangeInclusive<u64>, meaning: &str) -> Result<u64, Mistake> {
+        let mhz = self.number(*range.start() as f64 / 1e6..=*range.end() as f64 / 1e6, meaning)?;
+        Ok((mhz * 1e6).round() as u64)
     }
 
     pub(crate) fn flag(&self) -> Result<bool, Mistake> {

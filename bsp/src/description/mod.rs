@@ -8,7 +8,7 @@ pub use crate::compat::Level;
 pub use fields::Mistake;
 pub(crate) use parse::{BAUDS, SYSTEM_HZ};
 
-use crate::family::{Device, Feed, Pin};
+use crate::family::{Clock, Device, Feed, Pin};
 use rust_hdl::fpga::toolchains::icestorm::generate_pcf;
 use rust_hdl::prelude::Block;
 use std::io::{self, Read};
@@ -225,6 +225,11 @@ impl Description {
             Err(cause) if cause.kind() == io::ErrorKind::NotFound => Err(DescriptionError::Unknown(path)),
             Err(cause) => Err(DescriptionError::Unreadable { path, cause }),
         }
+    }
+
+    /// The PLL that comes nearest to `wanted_hz` from its oscillator, unless a frequency is out of range.
+    pub(crate) fn pll(&self, wanted_hz: u64) -> Option<Clock> {
+        (self.device.family().pll)(self.clock.hz, wanted_hz, self.clock.feed)
     }
 
     /// The file that puts each port on its pin, with the supply and any pull-up that the board gives that pin.

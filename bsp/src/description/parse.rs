@@ -7,6 +7,8 @@ use crate::protocol::BAUD;
 use std::ops::RangeInclusive;
 use std::str::FromStr;
 
+const FIELDS: [&str; 11] =
+    ["name", "title", "device", "package", "loader", "clock", "uart", "flash", "leds", "button", "held"];
 const LEVELS: [(&str, PinLevel); 2] = [("high", PinLevel::High), ("low", PinLevel::Low)];
 pub(crate) const BAUDS: RangeInclusive<f64> = 115_200.0..=12e6;
 pub(crate) const SYSTEM_HZ: RangeInclusive<u64> = 16_000_000..=120_000_000;
@@ -86,11 +88,6 @@ fn device(field: &Field) -> Result<Device, Mistake> {
     })
 }
 
-fn hertz(field: &Field, range: RangeInclusive<u64>, meaning: &str) -> Result<u64, Mistake> {
-    let mhz = field.number(*range.start() as f64 / 1e6..=*range.end() as f64 / 1e6, meaning)?;
-    Ok((mhz * 1e6).round() as u64)
-}
-
 fn uart(field: &Field, pins: &mut Pins) -> Result<Uart, Mistake> {
     let table = pins.section(field, &["rx", "tx", "baud"])?;
     let baud = table.field("baud").optional(|field| field.number(BAUDS, "the bits a second"))?;
@@ -99,10 +96,8 @@ fn uart(field: &Field, pins: &mut Pins) -> Result<Uart, Mistake> {
 }
 
 fn flash(field: &Field, pins: &mut Pins) -> Result<Flash, Mistake> {
-    let table = pins.section(
-        field,
-        &["kind", "megabytes", "wake_microseconds", "select", "clock", "mosi", "miso", "write_protect", "hold"],
-    )?;
+    let known = ["kind", "megabytes", "wake_microseconds", "select", "clock", "mosi", "miso", "write_protect", "hold"];
+    let table = pins.section(field, &known)?;
     // In a smaller flash the helper data's address would wrap round, into the bitstream.
     let megabytes = table.field("megabytes").number(2.0..=256.0, "its size, with room for helper data above 1 MiB")?;
     let wake = table.field("wake_microseconds").optional(|field| field.number(1.0..=100.0, "its tRES1"))?;
@@ -159,9 +154,8 @@ fn clock(field: &Field, pins: &mut Pins, inputs: &[(&str, &String)]) -> Result<O
     match feed {
         Feed::Pad if pads.is_empty() => return Err(feed_field.unfit("leave it out, since no PLL here has a pad")),
         Feed::Pad if !on_pad => {
-            return Err(
-                feed_field.unfit(format!("leave it out, since pin {pin} is no PLL's pad ({})", pads.join(", ")))
-            );
+            let pads = pads.join(", ");
+            return Err(feed_field.unfit(format!("leave it out, since pin {pin} is no PLL's pad ({pads})")));
         }
         Feed::Core if !pads.is_empty() && pads.iter().all(|pad| *pad == pin || user(pad).is_some()) => {
             return Err(match pads.iter().find_map(user) {
@@ -175,9 +169,8 @@ fn clock(field: &Field, pins: &mut Pins, inputs: &[(&str, &String)]) -> Result<O
         _ => {}
     }
     let input_hz = pins.device.family().pll_input_hz.clone();
-    let hz = hertz(&table.field("mhz"), input_hz, "the oscillator's frequency in MHz, which the PLL must take")?;
-    let system = table.field("system_mhz");
-    let system_hz = system.optional(|field| hertz(field, SYSTEM_HZ, "the clock in MHz"))?;
+    let hz = table.field("mhz").hertz(input_hz, "the oscillator's frequency in MHz, which the PLL must take")?;
+    let system_hz = table.field("system_mhz").optional(|field| field.hertz(SYSTEM_HZ, "the clock in MHz"))?;
     Ok(Oscillator { pin, hz, feed, system_hz })
 }
 
@@ -188,10 +181,7 @@ impl FromStr for Description {
         // Text from a web page has no-break spaces, and some editors end a line with a carriage return alone.
         let text = text.trim_start_matches('\u{feff}').replace('\u{a0}', " ");
         let text = &*text.replace("\r\n", "\n").replace('\r', "\n");
-        let file = Table::parse(
-            text,
-            &["name", "title", "device", "package", "loader", "clock", "uart", "flash", "leds", "button", "held"],
-        )?;
+        let file = Table::parse(text, &FIELDS)?;
         let loader = file.field("loader").optional(loader)?;
         let name = name(&file.field("name"))?;
         let title = file.field("title").optional(title)?.unwrap_or_else(|| name.clone());

@@ -208,8 +208,11 @@ pub trait Toolchain: Sync + RefUnwindSafe {
     /// The wire that ends at `port` of the LUT or flip-flop at `place`.
     fn sink(&self, place: Place, port: &str) -> Wire;
 
-    /// The physical pin of a LUT that `wire` is, if it is one.
-    fn lut_pin(&self, wire: &str) -> Option<usize>;
+    /// The physical pin of a LUT that `wire` is, if it is one. By default such a wire is a letter and a number.
+    fn lut_pin(&self, wire: &str) -> Option<usize> {
+        let (letter, lut) = wire.split_at_checked(1)?;
+        "ABCD".find(letter).filter(|_| lut.parse::<u8>().is_ok())
+    }
 
     /// Which of [`Timing::wires`] is the delay onto `wire`.
     fn wire_kind(&self, wire: &str) -> usize;

@@ -4,7 +4,7 @@
 //! |---|---|
 //! | `mod.rs` | the devices, the primitives and the form of a bitstream |
 //! | `rings.rs` | the [`Geometry`]: the cells of a site, their wires, and where the sites of each ring set lie |
-//! | `tools.rs` | the [`Toolchain`]: the tools' commands, and the names that nextpnr uses |
+//! | `tools.rs` | the [`Toolchain`]: the tools' commands, the names that nextpnr uses, and the kinds of wire |
 //! | `unpack_*.py` | the way from a bitstream back to cells, on top of `netlist.py` |
 //! | `timing.rs` | the delays, from the tools' own data |
 //! | `pll.rs` | the clock |

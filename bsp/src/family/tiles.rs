@@ -47,6 +47,11 @@ pub struct Place {
 }
 
 impl Place {
+    /// Cell `number` of a stack of tiles that starts at tile (0, 0).
+    pub(super) const fn stacked(number: usize) -> Self {
+        Self { x: 0, y: number / 8, z: number % 8 }
+    }
+
     /// The place that lies as far from `origin` as this one does from tile (0, 0).
     pub(crate) fn beyond(self, origin: Self) -> Self {
         Self { x: origin.x + self.x, y: origin.y + self.y, z: self.z }

@@ -1,18 +1,14 @@
 //! Reaches the loader of a board on which an application runs.
 
 use super::error::BoardError;
-use super::link;
+use super::link::{self, unless_timed_out};
 use crate::protocol::frame::Deframer;
 use crate::protocol::{request, Command, REPLY, VERSION};
-use std::io::{self, ErrorKind};
+use std::io;
 use std::time::{Duration, Instant};
 
 /// The time from one request to the next. A loader listens for three milliseconds.
 const PACE: Duration = Duration::from_millis(1);
-
-fn unless_timed_out(moved: io::Result<usize>) -> io::Result<usize> {
-    moved.or_else(|error| if error.kind() == ErrorKind::TimedOut { Ok(0) } else { Err(error) })
-}
 
 /// Asks for the status again and again while `restart` resets the FPGA, and until the loader has answered after that. It
 /// then stays for as long as requests come every few seconds.

@@ -73,6 +73,14 @@ pub(super) fn open_port(path: &str, baud: u32, patience: Duration) -> Result<Box
     Ok(port)
 }
 
+/// The bytes that a read or a write has `moved`, which are none if its wait ran out or was interrupted.
+pub fn unless_timed_out(moved: io::Result<usize>) -> io::Result<usize> {
+    match moved {
+        Err(error) if matches!(error.kind(), io::ErrorKind::TimedOut | io::ErrorKind::Interrupted) => Ok(0),
+        other => other,
+    }
+}
+
 impl Link {
     pub(super) fn open_at(path: &str, baud: u32, timeout: Duration) -> Result<Self, BoardError> {
         let port = open_port(path, baud, timeout / ATTEMPTS)?;

@@ -16,3 +16,5 @@ mod services;
 pub use blame::Blame;
 pub use board::{counts_table, Board};
 pub use error::BoardError;
+#[doc(hidden)]
+pub use link::unless_timed_out;

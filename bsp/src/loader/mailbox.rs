@@ -36,9 +36,10 @@ pub struct NoWarmBoot(Device);
 
 /// nextpnr's names for the RAMs of the mailbox's bank, which is the top right of the chip. The first is the mailbox.
 pub fn bank(device: Device) -> Result<Vec<String>, NoWarmBoot> {
-    let (die, lowest) = match device {
-        Device::Hx8k | Device::Lp8k => (device.die(), 17),
-        Device::Up5k => (device.die(), 21),
+    let die = device.die();
+    let lowest = match device {
+        Device::Hx8k | Device::Lp8k => 17,
+        Device::Up5k => 21,
         _ => return Err(NoWarmBoot(device)),
     };
     Ok((lowest..die.rows).step_by(2).map(|y| format!("X{}/Y{y}/ram", die.ram_columns[1])).collect())
@@ -81,21 +82,16 @@ impl Mailbox {
     pub(crate) fn placed(places: &[String]) -> Self {
         let ones = (0..16).map(|row| format!(".INIT_{row:X}(~256'b0)")).collect::<Vec<_>>();
         let ones = ones.chunks(6).map(|line| line.join(", ")).collect::<Vec<_>>().join(",\n    ");
+        let mark = format!(", {MAILBOX_ATTRIBUTE}");
+        let ports =
+            "\n    .RCLK(clock), .RCLKE(1'b1), .RE(1'b1), .RADDR({5'b0, read_address}), .RDATA(read_data),\n    \
+             .WCLK(clock), .WCLKE(write), .WE(1'b1), .WADDR({5'b0, write_address}), .WDATA(write_data), \
+             .MASK(16'b0)";
         let mut verilog = String::new();
         for (index, place) in places.iter().enumerate() {
-            let ports = match index {
-                0 => {
-                    "\n    .RCLK(clock), .RCLKE(1'b1), .RE(1'b1), .RADDR({5'b0, read_address}), .RDATA(read_data),\n    \
-                     .WCLK(clock), .WCLKE(write), .WE(1'b1), .WADDR({5'b0, write_address}), .WDATA(write_data), \
-                     .MASK(16'b0)"
-                }
-                _ => "",
-            };
-            let mark = if index == 0 { format!(", {MAILBOX_ATTRIBUTE}") } else { String::new() };
-            let _ = writeln!(
-                verilog,
-                "(* keep, BEL=\"{place}\"{mark} *) SB_RAM40_4K #(\n    {ones}\n) ram_{index} ({ports});"
-            );
+            let (mark, ports) = if index == 0 { (mark.as_str(), ports) } else { ("", "") };
+            let attributes = format!("keep, BEL=\"{place}\"{mark}");
+            let _ = writeln!(verilog, "(* {attributes} *) SB_RAM40_4K #(\n    {ones}\n) ram_{index} ({ports});");
         }
         MailboxParts { _cells: vec![0; WORDS], _verilog: verilog }.wired()
     }

@@ -269,12 +269,8 @@ impl fmt::Display for Contents {
         match self {
             Self::Blank => f.write_str("no helper data"),
             Self::Record(record) => {
-                write!(
-                    f,
-                    "{}helper data for {}",
-                    if record.locked { "locked " } else { "" },
-                    record.helper.code().name()
-                )
+                let locked = if record.locked { "locked " } else { "" };
+                write!(f, "{locked}helper data for {}", record.helper.code().name())
             }
             Self::Unreadable => f.write_str("damaged or unknown data in place of helper data"),
         }

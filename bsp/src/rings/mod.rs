@@ -38,15 +38,12 @@ pub struct RingArray {
 impl RingArray {
     /// The rings of `layout`.
     pub fn new(layout: Layout) -> Self {
-        Self::of(Fabric::new(layout, false), layout)
+        Self::with(layout, false)
     }
 
-    /// The same rings, with idle cells that keep other logic out of their tiles.
-    pub(crate) fn reserving_tiles(layout: Layout) -> Self {
-        Self::of(Fabric::new(layout, true), layout)
-    }
-
-    fn of(fabric: Fabric, layout: Layout) -> Self {
+    /// The same rings. If it `reserves_tiles`, idle cells keep other logic out of their tiles.
+    pub(crate) fn with(layout: Layout, reserves_tiles: bool) -> Self {
+        let fabric = Fabric::new(layout, reserves_tiles);
         RingArrayParts { fabric, column_mask: constant(layout.columns().next_power_of_two() - 1) }.wired()
     }
 }

@@ -93,7 +93,7 @@ pub struct BitstreamBoard {
     pub line: SerialLine,
     flash: FlashChip,
     silicon: Silicon,
-    configuration: Configuration,
+    pub(super) configuration: Configuration,
     open: Open,
     fabric: Fabric,
     pins: Pins,
@@ -171,10 +171,6 @@ impl BitstreamBoard {
         self.now
     }
 
-    pub(super) fn edge_hz(&self) -> u64 {
-        self.configuration.edge_hz()
-    }
-
     /// The image that the design has the chip load now, if any.
     pub(super) fn reboots_into(&self) -> Option<usize> {
         let reboot = self.configuration.netlist.reboots.iter().find(|reboot| self.fabric.level(reboot.boot))?;
@@ -201,11 +197,11 @@ impl BitstreamBoard {
         let next = clocks.iter().zip(&self.edges).map(|(&(_, hz), &edges)| due(edges, hz)).fold(f64::MAX, f64::min);
         self.oscillators.run(&mut self.fabric, cuts, &mut self.silicon, next - self.now);
         let before = self.edges[0];
-        for (&(net, _), edges) in
-            clocks.iter().zip(&mut self.edges).filter(|((_, hz), edges)| due(**edges, *hz) == next)
-        {
-            *edges += 1;
-            self.fabric.set(net, *edges % 2 == 1);
+        for (&(net, hz), edges) in clocks.iter().zip(&mut self.edges) {
+            if due(*edges, hz) == next {
+                *edges += 1;
+                self.fabric.set(net, *edges % 2 == 1);
+            }
         }
         self.now = next;
         self.fabric.settle();

@@ -110,6 +110,6 @@ impl<F: FnMut(Boot, &BitstreamBoard)> Served for BootedBoard<F> {
 
     fn restart(&mut self) -> u64 {
         self.load(None);
-        self.board.edge_hz()
+        self.board.configuration.edge_hz()
     }
 }

@@ -3,10 +3,11 @@
 use super::{Served, VirtualBoard};
 use pufkey_bsp::host::flash::FlashError;
 use pufkey_bsp::host::programmer::read_image;
+use pufkey_bsp::host::unless_timed_out;
 use pufkey_bsp::protocol::frame::FLAG;
 use serialport::{SerialPort, TTYPort};
 use std::convert::Infallible;
-use std::io::{self, ErrorKind, Read, Write};
+use std::io::{self, Read, Write};
 use std::path::Path;
 use std::time::{Duration, Instant};
 
@@ -118,12 +119,5 @@ impl Terminal {
         let mut bytes = [0; 4096];
         let count = unless_timed_out(self.board_end.read(&mut bytes))?;
         Ok(bytes[..count].to_vec())
-    }
-}
-
-fn unless_timed_out(moved: io::Result<usize>) -> io::Result<usize> {
-    match moved {
-        Err(error) if matches!(error.kind(), ErrorKind::TimedOut | ErrorKind::Interrupted) => Ok(0),
-        other => other,
     }
 }

@@ -12,7 +12,7 @@ pub use services::{Sealed, Unsealed, CONTEXT};
 pub use trial::Trial;
 
 use crate::bench::Bench;
-use crate::engine::{self, Inputs};
+use crate::engine::{self, gauge, Inputs};
 use crate::sampler::{ask, Answer};
 use crate::silicon::{Conditions, Silicon};
 use crate::stream::Stalls;
@@ -85,11 +85,6 @@ impl Watcher {
     }
 }
 
-/// The drift that `core` shows, if it does.
-fn gauge(core: &KeyCore) -> Option<u8> {
-    Some(core.drift.val().to_u8()).filter(|&drift| drift != 0)
-}
-
 impl Demo {
     /// Chip number `seed` at the board's clock, fresh from reset. It takes signs, from rings that have no position.
     pub fn new(code: &Construction, decoder: Decoder, seed: u64) -> Result<Self, NoCircuit> {
@@ -118,17 +113,8 @@ impl Demo {
         let (sampler, mut core) = (Bench::new(sampler), Bench::new(core));
         engine::reset(&mut core);
         let watcher = Watcher { cycles: 0, waveform: None, progress: Box::new(drop) };
-        Self {
-            sampler,
-            core,
-            decoder,
-            clock_hz,
-            silicon,
-            other_chip,
-            enrolled: Vec::new(),
-            helper: Vec::new(),
-            watcher,
-        }
+        let (enrolled, helper) = (Vec::new(), Vec::new());
+        Self { sampler, core, decoder, clock_hz, silicon, other_chip, enrolled, helper, watcher }
     }
 
     /// The reproductions that suit the chip and the extraction.

@@ -1,8 +1,8 @@
 //! Several reproductions at once. Nearly all of a demonstration's time goes to simulating the key core.
 
-use super::{gauge, Demo, Outcome, Trial, PROGRESS_CYCLES};
+use super::{Demo, Outcome, Trial, PROGRESS_CYCLES};
 use crate::bench::Bench;
-use crate::engine::{self, Inputs, Run};
+use crate::engine::{self, gauge, Inputs, Run};
 use crate::sampler::Answer;
 use crate::stream::Stalls;
 use pufkey_hdl::key_core::{KeyCore, Operation};

@@ -29,6 +29,11 @@ struct Measured<'a> {
     counts: &'a [u16],
 }
 
+/// The drift that `core` shows, if it does.
+pub(crate) fn gauge(core: &KeyCore) -> Option<u8> {
+    Some(core.drift.val().to_u8()).filter(|&drift| drift != 0)
+}
+
 impl Engine {
     /// A key core that takes a response, fresh from reset.
     pub fn new(code: &Construction, decoder: Decoder) -> Result<Self, NoCircuit> {
@@ -87,7 +92,7 @@ impl Engine {
 
     /// The drift in hundredths, if a polar reproduction gave the key that the core holds.
     pub fn drift(&self) -> Option<u8> {
-        Some(self.bench.circuit.drift.val().to_u8()).filter(|&drift| drift != 0)
+        gauge(&self.bench.circuit)
     }
 
     /// [`enroll_from`](Self::enroll_from) bits.

@@ -228,10 +228,8 @@ impl Silicon {
         let Some(ring) = self.faults.iter().try_fold(ring, |ring, fault| fault.source(ring)) else { return 0.0 };
         let (Ring { hz, heat, ageing, supply, build }, Conditions { celsius, years, .. }) =
             (&self.rings[ring], self.conditions);
-        let moved = self
-            .faults
-            .iter()
-            .fold(supply * build * self.together.factor(ring), |factor, fault| factor * fault.speed(ring));
+        let sound = supply * build * self.together.factor(ring);
+        let moved = self.faults.iter().fold(sound, |factor, fault| factor * fault.speed(ring));
         let hz = self.replay.as_ref().map_or(*hz, |replay| replay.hz(ring));
         hz * moved * (1.0 - heat * (celsius - 25.0)) * (1.0 - ageing * years.powf(1.0 / 6.0))
     }

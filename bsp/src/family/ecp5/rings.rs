@@ -20,10 +20,6 @@ const LUTS: [[usize; 4]; 2] = [[0, 1, 5, 4], [2, 3, 7, 6]];
 /// The local wire from each gate to its first buffer. Every other connection is direct.
 const LOCAL_WIRES: [&str; 2] = ["H00L0000", "V00T0000"];
 
-pub(super) fn pin_of(wire: &str) -> Option<usize> {
-    PINS.iter().position(|pin| wire.strip_prefix(pin).is_some_and(|lut| lut.parse::<u8>().is_ok()))
-}
-
 pub(super) struct Rings;
 
 impl Geometry for Rings {

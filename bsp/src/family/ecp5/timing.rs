@@ -1,6 +1,5 @@
 //! From Project Trellis's timing database.
 
-use super::rings::pin_of;
 use crate::family::timing::{delay, Corners, Delay, Timing};
 
 /// In speed grade 6.
@@ -20,9 +19,3 @@ pub(super) const SPEED_6: Timing = Timing {
     flip_flop: 525,
     pulse: 1050,
 };
-
-/// In this order: the pins A to D, a wire inside a slice, and any other.
-pub(super) fn wire_kind(wire: &str) -> usize {
-    let inside = wire.ends_with("_SLICE") || wire.starts_with(['F', 'Q']) || wire.starts_with("DI");
-    pin_of(wire).unwrap_or(if inside { 4 } else { 5 })
-}

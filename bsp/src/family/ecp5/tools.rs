@@ -1,6 +1,6 @@
 //! The tools of the ECP5 family, and their names for things.
 
-use super::{rings, timing};
+use super::rings;
 use crate::family::interface::{Part, Toolchain};
 use crate::family::pins::Pin;
 use crate::family::tiles::{Place, Wire};
@@ -57,12 +57,10 @@ impl Toolchain for Commands {
         Wire::at(place, format!("{port}{}_SLICE", if port == "CLK" { place.z / 2 } else { place.z }))
     }
 
-    fn lut_pin(&self, wire: &str) -> Option<usize> {
-        rings::pin_of(wire)
-    }
-
+    /// In this order: the pins A to D, a wire inside a slice, and any other.
     fn wire_kind(&self, wire: &str) -> usize {
-        timing::wire_kind(wire)
+        let inside = wire.ends_with("_SLICE") || wire.starts_with(['F', 'Q']) || wire.starts_with("DI");
+        self.lut_pin(wire).unwrap_or(if inside { 4 } else { 5 })
     }
 
     fn constraints(&self, pins: &[Pin]) -> String {

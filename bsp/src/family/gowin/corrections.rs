@@ -46,18 +46,11 @@ impl Kind {
         let width = byte * self.bytes;
         for (number, side) in self.sides.iter().enumerate() {
             let ending = if side.is_empty() { String::new() } else { format!("_{number}") };
-            parameters.extend([
-                (format!("BIT_WIDTH{ending}"), width.to_string()),
-                (format!("BLK_SEL{ending}"), "3'b0".into()),
-            ]);
-            let inputs = [
-                ("input", "CLK"),
-                ("input", "CE"),
-                ("input", "RESET"),
-                ("input [13:0]", "AD"),
-                ("input [2:0]", "BLKSEL"),
-            ];
-            ports.extend(inputs.map(|(declaration, port)| plain(declaration, format!("{port}{side}"))));
+            parameters.push((format!("BIT_WIDTH{ending}"), width.to_string()));
+            parameters.push((format!("BLK_SEL{ending}"), "3'b0".into()));
+            ports.extend(["CLK", "CE", "RESET"].map(|port| plain("input", format!("{port}{side}"))));
+            ports.push(plain("input [13:0]", format!("AD{side}")));
+            ports.push(plain("input [2:0]", format!("BLKSEL{side}")));
         }
         for [side, mode] in self.data {
             // With one data port and two sides, the first writes whenever it is enabled, and the second reads.

@@ -14,21 +14,18 @@ pub(super) const PINS: [&str; 4] = ["A", "B", "C", "D"];
 /// The ports of the primitive that lie on them.
 pub(super) const INPUTS: [&str; 4] = ["I0", "I1", "I2", "I3"];
 
-const fn cell(number: usize) -> Place {
-    Place { x: 0, y: number / 8, z: number % 8 }
-}
-
 pub(super) struct Rings;
 
 impl Geometry for Rings {
     fn ring(&self, slot: usize) -> Ring {
         // LUTs 1 and 3 reach pin B directly, and LUTs 5 and 7 pin A. The buffer takes the other, so all rings have both.
         let pins = if slot % 4 < 2 { [1, 0] } else { [0, 1] };
-        Ring { stages: [0, 1].map(|stage| Stage { place: cell(2 * slot + stage), pin: pins[stage] }).into(), tap: None }
+        let stages = [0, 1].map(|stage| Stage { place: Place::stacked(2 * slot + stage), pin: pins[stage] });
+        Ring { stages: stages.into(), tap: None }
     }
 
     fn combiners(&self) -> [Place; 2] {
-        [cell(14), cell(15)]
+        [Place::stacked(14), Place::stacked(15)]
     }
 
     fn site(&self, die: Die, set: usize, column: usize, index: usize) -> Place {

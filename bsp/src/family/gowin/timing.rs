@@ -16,15 +16,3 @@ pub(super) const C6: Timing = Timing {
     flip_flop: 458,
     pulse: 1250,
 };
-
-/// In this order: a local wire, one of one tile, of two and of eight, a clock pin, and any other pin.
-pub(super) fn wire_kind(wire: &str) -> usize {
-    match wire.as_bytes() {
-        [b'X', b'0', ..] => 0,
-        [b'S', b'N', ..] | [b'E', b'W', ..] | [b'N' | b'S' | b'E' | b'W', b'1', ..] => 1,
-        [b'N' | b'S' | b'E' | b'W', b'2', ..] => 2,
-        [b'C', b'L', b'K', ..] => 4,
-        [b'A'..=b'D' | b'F' | b'Q', b'0'..=b'7'] | [b'X', b'D', _] => 5,
-        _ => 3,
-    }
-}

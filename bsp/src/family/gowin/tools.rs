@@ -1,7 +1,7 @@
 //! The tools of the Gowin family, and their names for things.
 
+use super::corrections;
 use super::rings::{self, Rings};
-use super::{corrections, timing};
 use crate::family::interface::{Geometry, Part, Toolchain};
 use crate::family::pins::Pin;
 use crate::family::tiles::{Place, Wire};
@@ -78,12 +78,16 @@ impl Toolchain for Commands {
         Wire::at(place, name)
     }
 
-    fn lut_pin(&self, wire: &str) -> Option<usize> {
-        rings::PINS.iter().position(|pin| wire.strip_prefix(pin).is_some_and(|lut| lut.parse::<u8>().is_ok()))
-    }
-
+    /// In this order: a local wire, one of one tile, of two and of eight, a clock pin, and any other pin.
     fn wire_kind(&self, wire: &str) -> usize {
-        timing::wire_kind(wire)
+        match wire.as_bytes() {
+            [b'X', b'0', ..] => 0,
+            [b'S', b'N', ..] | [b'E', b'W', ..] | [b'N' | b'S' | b'E' | b'W', b'1', ..] => 1,
+            [b'N' | b'S' | b'E' | b'W', b'2', ..] => 2,
+            [b'C', b'L', b'K', ..] => 4,
+            [b'A'..=b'D' | b'F' | b'Q', b'0'..=b'7'] | [b'X', b'D', _] => 5,
+            _ => 3,
+        }
     }
 
     fn constraints(&self, pins: &[Pin]) -> String {

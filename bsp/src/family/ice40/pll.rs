@@ -40,13 +40,8 @@ impl Settings {
             let oscillator = detector * f64::from(divf + 1);
             let filter_range = 1 + FILTER_STEPS_HZ.iter().filter(|&&step| detector >= step).count() as u8;
             let output_hz = (oscillator / f64::from(1 << divq)).round() as u64;
-            (detector >= *INPUT_HZ.start() as f64 && OSCILLATOR_HZ.contains(&oscillator)).then_some(Self {
-                divr,
-                divf,
-                divq,
-                filter_range,
-                output_hz,
-            })
+            let is_allowed = detector >= *INPUT_HZ.start() as f64 && OSCILLATOR_HZ.contains(&oscillator);
+            is_allowed.then_some(Self { divr, divf, divq, filter_range, output_hz })
         });
         allowed.min_by_key(|settings| settings.output_hz.abs_diff(wanted_hz))
     }

@@ -24,10 +24,6 @@ const SETS_5K: [(&[[usize; 3]], [usize; 2]); 2] = [
 ];
 pub(super) const SIZES_5K: [usize; 2] = [SETS_5K[0].0.len(), SETS_5K[1].0.len()];
 
-const fn cell(number: usize) -> Place {
-    Place { x: 0, y: number / 8, z: number % 8 }
-}
-
 fn holds_whole_columns(die: Die) -> bool {
     die.rows >= 2 * GROUP
 }
@@ -36,23 +32,21 @@ pub(super) struct Rings;
 
 impl Geometry for Rings {
     fn ring(&self, slot: usize) -> Ring {
-        Ring { stages: [2 * slot, 2 * slot + 1].map(|number| Stage { place: cell(number), pin: 3 }).into(), tap: None }
+        let stages = [2 * slot, 2 * slot + 1].map(|number| Stage { place: Place::stacked(number), pin: 3 });
+        Ring { stages: stages.into(), tap: None }
     }
 
     fn combiners(&self) -> [Place; 2] {
-        [cell(14), cell(15)]
+        [Place::stacked(14), Place::stacked(15)]
     }
 
     fn site(&self, die: Die, set: usize, column: usize, index: usize) -> Place {
-        let (x, level) = if holds_whole_columns(die) {
-            (SETS_8K[set].0[column], index)
-        } else {
-            let [x, last_x, last_level] = SETS_5K[set].0[column];
-            if index == GROUP - 1 {
-                (last_x, last_level)
-            } else {
-                (x, index)
-            }
+        let (x, level) = match holds_whole_columns(die) {
+            true => (SETS_8K[set].0[column], index),
+            false => match SETS_5K[set].0[column] {
+                [_, last_x, last_level] if index == GROUP - 1 => (last_x, last_level),
+                [x, ..] => (x, index),
+            },
         };
         Place { x, y: 1 + 2 * level, z: 0 }
     }

@@ -34,16 +34,6 @@ pub(super) const UP: Timing = Timing {
     pulse: 1391,
 };
 
-/// In this order: inside a cell, a clock pin, a LUT's pin, a local track, a span of twelve tiles, and one of four. The
-/// last has the delay of a vertical one; the horizontal ones are a little faster, and a little more even.
-pub(super) fn wire_kind(wire: &str) -> usize {
-    // The wires `in_N_lut` are nextpnr's way to swap pins.
-    let inside = wire.ends_with("_lut") || wire.ends_with(":out");
-    let kinds =
-        [inside, wire.ends_with(":clk"), wire.contains(":in_"), wire.starts_with("local"), wire.contains("12_")];
-    kinds.into_iter().position(|is| is).unwrap_or(kinds.len())
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

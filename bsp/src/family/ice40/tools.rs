@@ -1,6 +1,5 @@
 //! The tools of the iCE40 family, and their names for things.
 
-use super::timing;
 use crate::family::interface::{Part, Toolchain};
 use crate::family::pins::Pin;
 use crate::family::tiles::{Place, Wire};
@@ -59,8 +58,14 @@ impl Toolchain for Commands {
         wire.split_once(":in_")?.1.parse().ok().filter(|&pin| pin < 4)
     }
 
+    /// In this order: inside a cell, a clock pin, a LUT's pin, a local track, a span of twelve tiles, and one of four.
+    /// The last has the delay of a vertical one; the horizontal ones are a little faster, and a little more even.
     fn wire_kind(&self, wire: &str) -> usize {
-        timing::wire_kind(wire)
+        // The wires `in_N_lut` are nextpnr's way to swap pins.
+        let inside = wire.ends_with("_lut") || wire.ends_with(":out");
+        let kinds =
+            [inside, wire.ends_with(":clk"), wire.contains(":in_"), wire.starts_with("local"), wire.contains("12_")];
+        kinds.into_iter().position(|is| is).unwrap_or(kinds.len())
     }
 
     fn constraints(&self, pins: &[Pin]) -> String {

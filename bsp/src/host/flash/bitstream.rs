@@ -88,13 +88,8 @@ impl Bitstream {
             commands[behind(jtag.idcode_command, &commands)?..].first_chunk().copied().map(u32::from_be_bytes)
         });
         let is_loader = label.as_ref().is_some_and(|label| label.is_loader) && bytes.len() <= image::ROOM;
-        Ok(Self {
-            bytes: bytes.to_vec(),
-            family,
-            idcode,
-            role: if is_loader { Role::Loader } else { Role::Whole },
-            label,
-        })
+        let role = if is_loader { Role::Loader } else { Role::Whole };
+        Ok(Self { bytes: bytes.to_vec(), family, idcode, role, label })
     }
 
     /// Checks the content of a file for a [loader](crate::loader) to start, and leaves out what would overwrite the key.

@@ -175,11 +175,6 @@ impl Update {
         options.writer(route, chip.kind.or(self.label().map(|label| label.flash)))
     }
 
-    /// Whether there is a bitstream that goes to a flash inside the FPGA.
-    fn goes_inside(&self) -> bool {
-        self.bitstream.as_ref().is_some_and(|bitstream| !bitstream.family.bitstream.shares_flash)
-    }
-
     /// The files are for this board, whose FPGA may have given its `idcode`.
     fn suit(&self, route: &Route, options: &Options, idcode: Option<u32>) -> Result<(), FlashError> {
         if let Change::Store(record) = &self.change {
@@ -211,7 +206,7 @@ impl Update {
         route: &Route,
         stored: &Contents,
     ) -> Result<(Vec<DriverRecord>, Vec<DriverRecord>), FlashError> {
-        let reach = self.bitstream.as_ref().filter(|_| !self.goes_inside()).map_or(0, |it| it.bytes.len());
+        let reach = self.bitstream.as_ref().filter(|it| !it.goes_inside()).map_or(0, |it| it.bytes.len());
         if record(stored).is_some() && reach <= driver::ADDRESSES[0] {
             return Ok(Default::default());
         }
@@ -229,10 +224,7 @@ impl Update {
     /// Returns what the record's place holds in the end.
     fn write(&self, route: &Route, mut present: Vec<u8>, wanted: Vec<u8>) -> Result<Vec<u8>, FlashError> {
         if let Some(bitstream) = &self.bitstream {
-            match self.goes_inside() {
-                true => route.write_inside(&bitstream.bytes)?,
-                false => bitstream.write_parts(route)?,
-            }
+            bitstream.write(route)?;
             // A programmer that erases more than it was asked to has taken the record along.
             present = route.read(ADDRESS, SPACE)?.0;
         }
@@ -246,33 +238,27 @@ impl Update {
 
     fn report(&self, area: &[u8], backup: Option<PathBuf>, driver_record: Option<usize>) -> FlashReport {
         let (contents, copies, mut warnings) = (Contents::parse(area), intact_copies(area), Vec::new());
+        let mut warn = |text: &str| warnings.push(text.to_owned());
         if let Some(record) = record(&contents) {
             if copies < 2 {
-                warnings.push(
-                    "the flash has one intact copy of the helper data; store it again with --helper, for a second"
-                        .into(),
-                );
+                warn("the flash has one intact copy of the helper data; store it again with --helper, for a second");
             }
             match (self.label(), record.fingerprint()) {
                 (Some(label), _) if guards::rings(label, record).is_err() => {
-                    warnings.push("this bitstream gets no key from the stored helper data".into());
+                    warn("this bitstream gets no key from the stored helper data");
                 }
-                (None, Some(rings)) if self.may_measure() => warnings.push(format!(
+                (None, Some(rings)) if self.may_measure() => warn(&format!(
                     "the bitstream does not name its rings; it gets the key only if they are {rings:016x}"
                 )),
                 _ => {}
             }
             if self.label().is_some_and(|label| label.profile == Profile::Lab) {
-                warnings.push(
-                    "a lab build shows its ring counts, which give away the key of the stored helper data".into(),
-                );
+                warn("a lab build shows its ring counts, which give away the key of the stored helper data");
             }
-        }
-        if driver_record.is_some() && self.label().is_some() && record(&contents).is_none() {
-            warnings.push(
+        } else if driver_record.is_some() && self.label().is_some() {
+            warn(
                 "firmware has enrolled this chip with the C driver, and only a `puf` block's firmware sees that record; do \
-                 not enrol the same rings again, which could give away both keys"
-                    .into(),
+                 not enrol the same rings again, which could give away both keys",
             );
         }
         FlashReport { contents, copies, backup, driver_record, warnings }
@@ -291,12 +277,11 @@ impl Update {
             [step(what, Access::Write { address, bytes }), step("read it back", Access::Read { address, bytes })]
         };
         if let Some(bitstream) = &self.bitstream {
-            match self.goes_inside() {
-                true => steps.push(step("write the bitstream, and compare its checksum", Access::WriteInside)),
-                false => {
-                    steps.extend(
-                        bitstream.parts().iter().flat_map(|(what, address, bytes)| write(what, *address, bytes.len())),
-                    );
+            if bitstream.goes_inside() {
+                steps.push(step("write the bitstream, and compare its checksum", Access::WriteInside));
+            } else {
+                for (what, address, bytes) in bitstream.parts() {
+                    steps.extend(write(what, address, bytes.len()));
                 }
             }
             steps.push(step("see that the helper data is still there, or restore it", read_record));

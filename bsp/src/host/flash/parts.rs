@@ -12,6 +12,11 @@ use std::borrow::Cow;
 const LABEL_BYTES: usize = 512;
 
 impl Bitstream {
+    /// Whether it goes to a flash inside the FPGA.
+    pub(super) fn goes_inside(&self) -> bool {
+        !self.family.bitstream.shares_flash
+    }
+
     /// Each write in words, with its address and its bytes. Whichever write is cut off, no half-written bitstream is started as an
     /// application.
     pub(super) fn parts(&self) -> Vec<(&'static str, usize, Cow<'_, [u8]>)> {
@@ -54,8 +59,11 @@ impl Bitstream {
         (!(is_at_stake && is_enrolled)).then_some(()).ok_or(FlashError::ReplacesLoader)
     }
 
-    /// Writes its [`parts`](Self::parts). A loader that is there already is not put at risk.
-    pub(super) fn write_parts(&self, route: &Route) -> Result<(), FlashError> {
+    /// Writes it into the FPGA, or else in its [`parts`](Self::parts). A loader that is there already is not put at risk.
+    pub(super) fn write(&self, route: &Route) -> Result<(), FlashError> {
+        if self.goes_inside() {
+            return route.write_inside(&self.bytes);
+        }
         for (_, address, bytes) in self.parts() {
             if self.role != Role::Loader || route.read(address, bytes.len())?.0 != *bytes {
                 route.write(address, &bytes)?;

@@ -74,11 +74,8 @@ impl Route {
                  has JTAG on the first port of an FT2232H",
             )
         })?;
-        Ok(Self {
-            programmer: Programmer::Usb { loader: Loader::OpenFpgaLoader, serial: serial.clone() },
-            family,
-            cable,
-        })
+        let programmer = Programmer::Usb { loader: Loader::OpenFpgaLoader, serial: serial.clone() };
+        Ok(Self { programmer, family, cable })
     }
 
     /// Fails if it might reach another board than the one that is meant. It opens no board.
@@ -100,10 +97,8 @@ impl Route {
             return Err(FlashError::Sst26("use --programmer openFPGALoader".into()));
         }
         let other = Self { programmer: Programmer::Usb { loader, serial: serial.clone() }, ..*self };
-        other
-            .check()
-            .map(|()| other)
-            .map_err(|unsure| FlashError::Sst26(format!("it takes openFPGALoader, but {unsure}")))
+        other.check().map_err(|unsure| FlashError::Sst26(format!("it takes openFPGALoader, but {unsure}")))?;
+        Ok(other)
     }
 
     /// Waits until no other run is changing a flash file, and keeps the others waiting until the result is dropped.

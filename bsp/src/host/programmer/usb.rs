@@ -72,11 +72,10 @@ impl Bridge {
 
 /// Those that are plugged in. None of them is opened.
 pub(super) fn plugged_in() -> Result<Vec<Bridge>, String> {
+    let is_bridge =
+        |it: &nusb::DeviceInfo| it.vendor_id() == FTDI && [FT2232H, FT232H, FT231X].contains(&it.product_id());
     match nusb::list_devices().wait() {
-        Ok(devices) => Ok(devices
-            .filter(|device| device.vendor_id() == FTDI && [FT2232H, FT232H, FT231X].contains(&device.product_id()))
-            .map(Bridge::of)
-            .collect()),
+        Ok(devices) => Ok(devices.filter(is_bridge).map(Bridge::of).collect()),
         // A system without USB has no board to mistake, and the loader will say that it finds none.
         Err(_) if cfg!(target_os = "linux") && !Path::new("/dev/bus/usb").exists() => Ok(Vec::new()),
         Err(cause) => Err(cause.to_string()),
@@ -140,13 +139,12 @@ mod tests {
     use super::*;
     use Loader::{Iceprog, OpenFpgaLoader};
 
+    fn bridge(product: u16, serial: &str) -> Bridge {
+        Bridge { product, serial: (!serial.is_empty()).then(|| serial.into()), place: None }
+    }
+
     #[test]
     fn a_loader_gets_only_a_board_that_it_cannot_mistake() {
-        let bridge = |product, serial: &str| Bridge {
-            product,
-            serial: (!serial.is_empty()).then(|| serial.into()),
-            place: None,
-        };
         let (a, b, nameless) = (bridge(FT2232H, "A"), bridge(FT2232H, "B"), bridge(FT2232H, ""));
         let cable = bridge(FT232H, "C");
         for (loader, serial, bridges, expected) in [
@@ -181,11 +179,8 @@ mod tests {
     #[test]
     fn one_of_several_boards_is_named_by_a_place_that_no_loader_takes_for_anothers() {
         for (meant, other, expected) in [(5, 6, Some("3:5")), (17, 11, Some("3:17")), (17, 23, None), (117, 23, None)] {
-            let bridges = [("A", other), ("B", meant)].map(|(serial, at)| Bridge {
-                product: FT2232H,
-                serial: Some(serial.into()),
-                place: Some([3, at]),
-            });
+            let plugged = |(serial, at)| Bridge { place: Some([3, at]), ..bridge(FT2232H, serial) };
+            let bridges = [("A", other), ("B", meant)].map(plugged);
             let aim = single_out(OpenFpgaLoader, Cable::SPI, Some("B"), Ok(bridges.into()));
             assert_eq!(aim.ok().map(|aim| aim.place.unwrap()).as_deref(), expected, "{meant} beside {other}");
         }
