@@ -3,10 +3,12 @@
 pub(crate) mod fields;
 mod parse;
 
+#[doc(hidden)]
+pub use crate::compat::Level;
 pub use fields::Mistake;
 pub(crate) use parse::{BAUDS, SYSTEM_HZ};
 
-use crate::family::{Device, Feed, Pin};
+use crate::family::{Clock, Device, Feed, Pin};
 use rust_hdl::fpga::toolchains::icestorm::generate_pcf;
 use rust_hdl::prelude::Block;
 use std::io::{self, Read};
@@ -48,7 +50,7 @@ pub struct Description {
     /// The pin of each of [`LED_NAMES`] that the board shows.
     pub leds: [Option<String>; 8],
     /// The level that lights an LED.
-    pub leds_active: Level,
+    pub leds_active: PinLevel,
     /// The reset button.
     pub button: Option<Button>,
     /// The file's text.
@@ -64,7 +66,7 @@ pub struct Description {
 /// The level of a pin.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[allow(missing_docs, reason = "the names say it")]
-pub enum Level {
+pub enum PinLevel {
     High,
     Low,
 }
@@ -150,7 +152,7 @@ pub struct Button {
     /// Its pin.
     pub pin: String,
     /// The level while it is pressed.
-    pub active: Level,
+    pub active: PinLevel,
     /// Whether the pin needs the FPGA's pull-up.
     pub pull_up: bool,
 }
@@ -223,6 +225,11 @@ impl Description {
             Err(cause) if cause.kind() == io::ErrorKind::NotFound => Err(DescriptionError::Unknown(path)),
             Err(cause) => Err(DescriptionError::Unreadable { path, cause }),
         }
+    }
+
+    /// The PLL that comes nearest to `wanted_hz` from its oscillator, unless a frequency is out of range.
+    pub(crate) fn pll(&self, wanted_hz: u64) -> Option<Clock> {
+        (self.device.family().pll)(self.clock.hz, wanted_hz, self.clock.feed)
     }
 
     /// The file that puts each port on its pin, with the supply and any pull-up that the board gives that pin.

@@ -47,7 +47,7 @@ impl Part {
         Package::listed(self.family.packages, self.die.name)
     }
 
-    /// Reads a wire and its switch, as a [`Step`] has them.
+    /// Reads a wire and its switch, as a [`RouteStep`] has them.
     pub fn hop(&self, wire: &str, switch: &str) -> Option<Hop> {
         Some(Hop {
             wire: Wire::parse(wire)?,
@@ -76,7 +76,7 @@ pub struct Ring {
 
 /// A wire and the switch that drives it, in the words of nextpnr's `ROUTING` attribute.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Step {
+pub struct RouteStep {
     /// The wire.
     pub wire: String,
     /// The switch, or nothing for the output of a cell.
@@ -176,7 +176,7 @@ pub trait Geometry: Sync + RefUnwindSafe {
 
     /// The wires from one LUT of a site to `pin` of another. There are none where the router may choose, which it never
     /// may for the output of a ring's stage.
-    fn path(&self, from: Place, to: Place, pin: usize) -> Vec<Step>;
+    fn path(&self, from: Place, to: Place, pin: usize) -> Vec<RouteStep>;
 
     /// nextpnr's name for the LUT at `place`.
     fn bel(&self, place: Place) -> String;
@@ -208,8 +208,11 @@ pub trait Toolchain: Sync + RefUnwindSafe {
     /// The wire that ends at `port` of the LUT or flip-flop at `place`.
     fn sink(&self, place: Place, port: &str) -> Wire;
 
-    /// The physical pin of a LUT that `wire` is, if it is one.
-    fn lut_pin(&self, wire: &str) -> Option<usize>;
+    /// The physical pin of a LUT that `wire` is, if it is one. By default such a wire is a letter and a number.
+    fn lut_pin(&self, wire: &str) -> Option<usize> {
+        let (letter, lut) = wire.split_at_checked(1)?;
+        "ABCD".find(letter).filter(|_| lut.parse::<u8>().is_ok())
+    }
 
     /// Which of [`Timing::wires`] is the delay onto `wire`.
     fn wire_kind(&self, wire: &str) -> usize;

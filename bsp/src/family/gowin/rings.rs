@@ -4,7 +4,7 @@
 //! 16 sites in every other tile of a row, and the next column fills the gaps. One set lies at the top of the chip, and
 //! the other at the bottom.
 
-use crate::family::interface::{Geometry, Ring, Stage, Step};
+use crate::family::interface::{Geometry, Ring, RouteStep, Stage};
 use crate::family::tiles::{Die, Place, Wire};
 
 /// The ring columns of a set.
@@ -14,21 +14,18 @@ pub(super) const PINS: [&str; 4] = ["A", "B", "C", "D"];
 /// The ports of the primitive that lie on them.
 pub(super) const INPUTS: [&str; 4] = ["I0", "I1", "I2", "I3"];
 
-const fn cell(number: usize) -> Place {
-    Place { x: 0, y: number / 8, z: number % 8 }
-}
-
 pub(super) struct Rings;
 
 impl Geometry for Rings {
     fn ring(&self, slot: usize) -> Ring {
         // LUTs 1 and 3 reach pin B directly, and LUTs 5 and 7 pin A. The buffer takes the other, so all rings have both.
         let pins = if slot % 4 < 2 { [1, 0] } else { [0, 1] };
-        Ring { stages: [0, 1].map(|stage| Stage { place: cell(2 * slot + stage), pin: pins[stage] }).into(), tap: None }
+        let stages = [0, 1].map(|stage| Stage { place: Place::stacked(2 * slot + stage), pin: pins[stage] });
+        Ring { stages: stages.into(), tap: None }
     }
 
     fn combiners(&self) -> [Place; 2] {
-        [cell(14), cell(15)]
+        [Place::stacked(14), Place::stacked(15)]
     }
 
     fn site(&self, die: Die, set: usize, column: usize, index: usize) -> Place {
@@ -43,7 +40,7 @@ impl Geometry for Rings {
         Some(Place { x: 2 + 4 * lane, y: if set == 0 { 14 + stage } else { 13 - stage }, z: 0 })
     }
 
-    fn path(&self, from: Place, to: Place, pin: usize) -> Vec<Step> {
+    fn path(&self, from: Place, to: Place, pin: usize) -> Vec<RouteStep> {
         // The wire between the two, if any, with its name where it starts and where it ends.
         let between = if from.y != to.y {
             Some([("S100", "S101"), ("SN20", "S121"), ("S130", "S131"), ("SN10", "S111")][pin])
@@ -59,7 +56,7 @@ impl Geometry for Rings {
             };
             local.map(|wire| (wire, wire))
         };
-        let step = |Place { x, y, .. }, wire: &str, source: Option<&str>| Step {
+        let step = |Place { x, y, .. }, wire: &str, source: Option<&str>| RouteStep {
             wire: format!("X{x}Y{y}/{wire}"),
             switch: source.map_or(String::new(), |source| format!("X{x}Y{y}/{wire}/{source}")),
         };
