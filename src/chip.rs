@@ -3,8 +3,9 @@
 use crate::failure::{Failure, Outcome};
 use crate::options::number;
 use crate::output;
+use clap::builder::TypedValueParser;
 use pufkey_bsp::board::Design;
-use pufkey_lab::files::{printable, Loader};
+use pufkey_lab::files::{FileError, Loader};
 use pufkey_model::helper::{Arrangement, Format, Readings, Rings};
 use pufkey_sim::silicon::{Fault, Silicon};
 use std::path::{Path, PathBuf};
@@ -37,42 +38,35 @@ pub(crate) struct ChipOptions {
 #[derive(clap::Args)]
 pub(crate) struct ExposureOptions {
     /// The chip's temperature
-    #[arg(long, value_name = "DEGREES", default_value_t = 25.0, value_parser = celsius, allow_negative_numbers = true, help_heading = "Conditions")]
+    #[arg(long, value_name = "DEGREES", default_value_t = 25.0)]
+    #[arg(allow_negative_numbers = true, help_heading = "Conditions")]
+    #[arg(value_parser = number(-55.0..=150.0, "degrees Celsius from -55 to 150, such as 85"))]
     celsius: f64,
     /// Its age
-    #[arg(long, default_value_t = 0.0, value_parser = years, allow_negative_numbers = true, help_heading = "Conditions")]
+    #[arg(long, default_value_t = 0.0, allow_negative_numbers = true, help_heading = "Conditions")]
+    #[arg(value_parser = number(0.0..=100.0, "an age from 0 to 100 years, such as 10"))]
     years: f64,
     /// Its core supply, as a share of the nominal one
-    #[arg(long, value_name = "SHARE", default_value_t = 1.0, value_parser = supply, allow_negative_numbers = true, help_heading = "Conditions")]
+    #[arg(long, value_name = "SHARE", default_value_t = 1.0)]
+    #[arg(allow_negative_numbers = true, help_heading = "Conditions")]
+    #[arg(value_parser = number(0.5..=1.5, "a share of the nominal supply from 0.5 to 1.5, such as 0.95"))]
     supply: f64,
     /// The number of the bitstream's build. Each has the same rings amid other logic, which shifts them
     #[arg(long, value_name = "N", default_value_t = 0, help_heading = "Conditions")]
     build: u64,
     /// Move the rings that are counted together by this much rms, anew in each window
-    #[arg(long, value_name = "PERCENT", default_value_t = 0.0, value_parser = percent, help_heading = "Conditions")]
+    #[arg(long, value_name = "PERCENT", default_value_t = 0.0, value_parser = percent(), help_heading = "Conditions")]
     ripple: f64,
     /// Move the rings of each lane by this much rms
-    #[arg(long, value_name = "PERCENT", default_value_t = 0.0, value_parser = percent, help_heading = "Conditions")]
+    #[arg(long, value_name = "PERCENT", default_value_t = 0.0, value_parser = percent(), help_heading = "Conditions")]
     lane_shift: f64,
     /// Speed up the last ring of each group by this much against its first, and the others in a line
-    #[arg(long, value_name = "PERCENT", default_value_t = 0.0, value_parser = percent, help_heading = "Conditions")]
+    #[arg(long, value_name = "PERCENT", default_value_t = 0.0, value_parser = percent(), help_heading = "Conditions")]
     ramp: f64,
 }
 
-fn celsius(text: &str) -> Result<f64, String> {
-    number(text, |degrees| (-55.0..=150.0).contains(&degrees), "degrees Celsius from -55 to 150, such as 85")
-}
-
-fn years(text: &str) -> Result<f64, String> {
-    number(text, |years| (0.0..=100.0).contains(&years), "an age from 0 to 100 years, such as 10")
-}
-
-fn supply(text: &str) -> Result<f64, String> {
-    number(text, |share| (0.5..=1.5).contains(&share), "a share of the nominal supply from 0.5 to 1.5, such as 0.95")
-}
-
-fn percent(text: &str) -> Result<f64, String> {
-    number(text, |percent| (0.0..=10.0).contains(&percent), "a percentage from 0 to 10, such as 0.15")
+fn percent() -> impl TypedValueParser<Value = f64> {
+    number(0.0..=10.0, "a percentage from 0 to 10, such as 0.15")
 }
 
 impl ExposureOptions {
@@ -107,15 +101,12 @@ impl ChipOptions {
         let mut loader = Loader::default();
         (loader.source.format, loader.source.rings) = (self.format, self.rings);
         loader.arrangement = Arrangement::new(self.readings, self.column.clone());
-        let measurement = loader.read(path).map_err(Failure::input)?;
+        let measurement = loader.read(path)?;
         measurement.notes.iter().for_each(output::warn);
-        let refusal = |problem: String| Failure::input(printable(format!("{}: {problem}", path.display())));
-        let counts = measurement.counts.as_ref().ok_or_else(|| {
-            refusal(format!(
-                "it holds {}; give a table of ring counts, as `pufkey board survey` writes",
-                measurement.kind
-            ))
-        })?;
-        Silicon::replaying(design, counts.samples()).map_err(|error| refusal(error.to_string()))
+        let Some(counts) = &measurement.counts else {
+            let advice = "give a table of ring counts, as `pufkey board survey` writes";
+            return Err(FileError::new(path, format!("it holds {}; {advice}", measurement.kind)).into());
+        };
+        Ok(Silicon::replaying(design, counts.samples()).map_err(|error| FileError::new(path, error))?)
     }
 }

@@ -1,8 +1,12 @@
 //! Why a command failed, and its exit status.
 
+use pufkey_bsp::description::DescriptionError;
+use pufkey_bsp::loader::NoWarmBoot;
+use pufkey_hdl::NoCircuit;
 use pufkey_lab::choice::BadOptions;
+use pufkey_lab::files::FileError;
 use pufkey_lab::workflow;
-use pufkey_tool::ToolError;
+use pufkey_synth::flow::DesignError;
 use std::fmt::{self, Display};
 use std::process::ExitCode;
 
@@ -43,17 +47,18 @@ impl Display for Failure {
     }
 }
 
-impl From<BadOptions> for Failure {
-    fn from(error: BadOptions) -> Self {
-        Self::input(error)
-    }
+/// Lets `?` take these errors for bad input.
+macro_rules! bad_input {
+    ($($error:ty),+) => {$(
+        impl From<$error> for Failure {
+            fn from(error: $error) -> Self {
+                Self::input(error)
+            }
+        }
+    )+};
 }
 
-impl From<ToolError> for Failure {
-    fn from(error: ToolError) -> Self {
-        Self::outside(error)
-    }
-}
+bad_input!(BadOptions, DescriptionError, DesignError, FileError, NoCircuit, NoWarmBoot);
 
 impl From<workflow::Error> for Failure {
     fn from(error: workflow::Error) -> Self {

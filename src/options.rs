@@ -5,16 +5,11 @@ use crate::output;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::Args;
 use pufkey_lab::choice::{BadOptions, CodeChoice, Quantity};
-use pufkey_model::{catalog, Construction, Decoder, Extraction, Step};
+use pufkey_lab::files::secret;
+use pufkey_model::{Construction, Decoder, Extraction, Step};
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::sync::Once;
-
-#[derive(Args)]
-pub(crate) struct CodeOption {
-    /// The construction: a name from `pufkey codes` or `pufkey design`
-    #[arg(long, default_value = catalog::NAMED[0])]
-    pub code: Construction,
-}
 
 pub(crate) use pufkey_lab::choice::Method as Extract;
 
@@ -48,22 +43,13 @@ impl ConstructionOptions {
         CodeChoice { code: self.code.clone(), extract: self.extract, step: self.step }
     }
 
-    /// The extraction that the options name or imply, if they do.
-    pub(crate) fn extract(&self) -> Outcome<Option<Extract>> {
-        Ok(self.choice().extract()?)
-    }
-
     /// The construction and the extraction, which is `default` unless the options say otherwise. It prints a warning
     /// if the step weakens the key.
     pub(crate) fn resolve(&self, default: Extract) -> Outcome<(Construction, Extraction)> {
-        let (code, extraction, warning) = self.resolve_quietly(default)?;
+        let (code, extraction, warning) = self.choice().resolve(default)?;
+        self.note_default(&code);
         warning.into_iter().for_each(output::warn);
         Ok((code, extraction))
-    }
-
-    /// [`resolve`](Self::resolve), which returns its warning instead.
-    pub(crate) fn resolve_quietly(&self, default: Extract) -> Outcome<(Construction, Extraction, Option<String>)> {
-        self.choose(default).inspect(|(code, ..)| self.note_default(code))
     }
 
     /// Says, once in a run, that `code` is a default that a polar code would better, unless the user named it.
@@ -79,11 +65,6 @@ impl ConstructionOptions {
             });
         }
     }
-
-    /// [`resolve_quietly`](Self::resolve_quietly) without the [note](Self::note_default).
-    pub(crate) fn choose(&self, default: Extract) -> Outcome<(Construction, Extraction, Option<String>)> {
-        Ok(self.choice().resolve(default)?)
-    }
 }
 
 /// What is assumed of dithered rings.
@@ -97,17 +78,25 @@ pub(crate) struct RingOptions {
     pub own_share: Option<f64>,
 }
 
-#[derive(Args)]
+#[derive(Args, Default)]
 pub(crate) struct DecoderOption {
     /// How the outer codes are decoded: paper or gmd
     #[arg(long, default_value_t)]
     pub decoder: Decoder,
 }
 
-/// Parses a number that `is_allowed`. The error asks for what is `expected`.
-pub(crate) fn number(text: &str, is_allowed: impl Fn(f64) -> bool, expected: &str) -> Result<f64, String> {
-    // Adding zero turns −0 into 0.
-    text.parse().ok().filter(|&value| is_allowed(value)).map(|value| value + 0.0).ok_or(format!("give {expected}"))
+/// The parser of a number in `range`. Its error asks for what is `expected`.
+pub(crate) fn number(range: RangeInclusive<f64>, expected: &'static str) -> impl TypedValueParser<Value = f64> {
+    move |text: &str| match text.parse::<f64>() {
+        // Adding zero turns −0 into 0.
+        Ok(value) if range.contains(&value) => Ok(value + 0.0),
+        _ => Err(format!("give {expected}")),
+    }
+}
+
+/// The parser of `N` bytes in hex. Its error asks for what is `expected`.
+pub(crate) fn bytes<const N: usize>(expected: &'static str) -> impl TypedValueParser<Value = [u8; N]> {
+    move |text: &str| secret::from_hex(text).map(|bytes| *bytes).map_err(|cause| format!("{cause}; give {expected}"))
 }
 
 pub(crate) fn bit_error_rate(text: &str) -> Result<f64, BadOptions> {

@@ -1,6 +1,6 @@
 //! The options that say how a board's flash is reached.
 
-use crate::failure::{Failure, Outcome};
+use crate::failure::Outcome;
 use pufkey_bsp::description::Description;
 use pufkey_bsp::host::flash::Options;
 use pufkey_bsp::host::programmer::{Loader, Programmer};
@@ -32,7 +32,7 @@ impl ProgrammerOptions {
         };
         let mut options = Options::default();
         options.may_switch = self.programmer.is_none();
-        options.board = self.board.as_ref().map(Description::load).transpose().map_err(Failure::input)?;
+        options.board = self.board.as_ref().map(Description::load).transpose()?;
         Ok((self.flash_file.clone().map_or_else(usb, Programmer::File), options))
     }
 }

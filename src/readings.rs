@@ -1,8 +1,8 @@
 //! What `read`, `enroll`, `reproduce` and `analyze` share: how files are read, and how a key is made and shown.
 
-use crate::failure::{Failure, Outcome};
+use crate::failure::Outcome;
 use crate::output::{self, Output};
-use pufkey_lab::files::{Calibration, FileError, Loader};
+use pufkey_lab::files::{Calibration, Grouping, Loader};
 use pufkey_lab::workflow::Attempt;
 use pufkey_model::helper::{Arrangement, Format, Readings, Rings, Source};
 use pufkey_model::Key;
@@ -50,6 +50,15 @@ pub(crate) struct DeviceColumn {
     pub device_column: Option<String>,
 }
 
+/// What `--one-device` and `--by-name` ask for.
+pub(crate) fn grouping(one_device: bool, by_name: bool) -> Grouping {
+    match (one_device, by_name) {
+        (true, _) => Grouping::One,
+        (_, true) => Grouping::Names,
+        _ => Grouping::Paths,
+    }
+}
+
 impl ReadingOptions {
     /// A loader with these options, and with `defaults` for those that were not given.
     pub(crate) fn loader(&self, defaults: Source) -> Outcome<Loader> {
@@ -57,18 +66,14 @@ impl ReadingOptions {
         let mut loader = Loader::default();
         loader.source = Source { skip, format, word_bits, rings, group }.or(defaults);
         loader.arrangement = Arrangement::new(layout, self.column.clone());
-        loader.calibration = self.calibration.as_deref().map(Calibration::load).transpose().map_err(bad_file)?;
+        loader.calibration = self.calibration.as_deref().map(Calibration::load).transpose()?;
         Ok(loader)
     }
 }
 
-pub(crate) fn bad_file(error: FileError) -> Failure {
-    Failure::input(error)
-}
-
 /// Prints the warnings of `report`, and fails if its input was bad. A refusal still has a result to print.
 pub(crate) fn accept<T: Serialize>(report: Attempt<T>) -> Outcome<Attempt<T>> {
-    warn_all(&report.warnings);
+    report.warnings.iter().for_each(output::warn);
     match &report.result {
         Err(error) if !error.is_refusal() => Err(error.clone().into()),
         _ => Ok(report),
@@ -102,8 +107,4 @@ pub(crate) fn note_cycles(output: Output, cycles: Option<u64>, fields: &mut Valu
             output::tell(format!("the circuit took {cycles} cycles"));
         }
     }
-}
-
-pub(crate) fn warn_all(warnings: &[String]) {
-    warnings.iter().for_each(output::warn);
 }

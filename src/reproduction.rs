@@ -2,10 +2,9 @@
 
 use crate::engine::{EngineName, Rtl};
 use crate::failure::Outcome;
-use crate::options::DecoderOption;
+use crate::options::{bytes, DecoderOption};
 use crate::readings::{accept, ReadingOptions};
 use pufkey_lab::enrolment::Sample;
-use pufkey_lab::files::secret;
 use pufkey_lab::workflow::{Attempt, Reproduced, Reproducer};
 use std::path::PathBuf;
 
@@ -17,7 +16,7 @@ pub(crate) struct ReproductionOptions {
     #[arg(long, value_name = "FILE")]
     helper: PathBuf,
     /// Refuse any key but the one with this id, which `enroll` gave; no other helper file can then be slipped in
-    #[arg(long, value_name = "HEX", value_parser = id)]
+    #[arg(long, value_name = "HEX", value_parser = bytes::<16>("the `id` of `enroll --json`"))]
     id: Option<[u8; 16]>,
     /// What computes the key
     #[arg(long, value_enum, default_value = "model", help_heading = "Decoding")]
@@ -32,10 +31,6 @@ pub(crate) struct ReproductionOptions {
     legacy: bool,
     #[command(flatten)]
     files: ReadingOptions,
-}
-
-fn id(text: &str) -> Result<[u8; 16], String> {
-    secret::from_hex(text).map(|bytes| *bytes).map_err(|cause| format!("{cause}; give the `id` of `enroll --json`"))
 }
 
 impl ReproductionOptions {

@@ -1,8 +1,8 @@
 //! What `derive`, `wrap` and `unwrap` share, on files and on a board: their options and their answer.
 
 use crate::failure::Outcome;
+use crate::options::bytes;
 use crate::output::{self, Output};
-use crate::readings::bad_file;
 use pufkey_lab::files::secret;
 use pufkey_model::services::{self, Secret, Use, BLOB_BYTES, CONTEXT_BYTES};
 use serde_json::{json, Value};
@@ -36,7 +36,7 @@ pub(crate) struct KeyFile {
 
 impl KeyFile {
     pub(crate) fn load(&self) -> Outcome<Secret> {
-        secret::load(&self.key_file).map_err(bad_file)
+        Ok(secret::load(&self.key_file)?)
     }
 }
 
@@ -44,12 +44,8 @@ impl KeyFile {
 #[derive(clap::Args)]
 pub(crate) struct Wrapped {
     /// The 96 hex digits that `wrap` printed
-    #[arg(long = "wrapped", value_name = "HEX", value_parser = blob)]
+    #[arg(long = "wrapped", value_name = "HEX", value_parser = bytes::<BLOB_BYTES>("what `wrap` printed"))]
     pub blob: [u8; BLOB_BYTES],
-}
-
-fn blob(text: &str) -> Result<[u8; BLOB_BYTES], String> {
-    secret::from_hex(text).map(|bytes| *bytes).map_err(|cause| format!("{cause}; give what `wrap` printed"))
 }
 
 /// What a service gave.

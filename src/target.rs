@@ -30,7 +30,8 @@ pub(crate) struct TopOptions {
     bus: Option<BusName>,
     /// For a puf, the fastest clock that it will get, which sets the rings' window; for a key block, its clock
     /// [default: the board's]
-    #[arg(long, value_name = "MHZ", value_parser = clock_mhz, allow_negative_numbers = true, help_heading = "Top level")]
+    #[arg(long, value_name = "MHZ", allow_negative_numbers = true, help_heading = "Top level")]
+    #[arg(value_parser = number(1.0..=150.0, "the clock in MHz, from 1 to 150"))]
     clock_mhz: Option<f64>,
     #[command(flatten)]
     pub target: TargetOptions,
@@ -46,8 +47,10 @@ enum BusName {
     Axi4Lite,
 }
 
-fn clock_mhz(text: &str) -> Result<f64, String> {
-    number(text, |mhz| (1.0..=150.0).contains(&mhz), "the clock in MHz, from 1 to 150")
+/// `top`, unless an option does not apply to it. Each has its flag, whether it is a misfit, and a top level that takes it.
+pub(crate) fn suited(top: Top, misfits: &[(&str, bool, Top)]) -> Outcome<Top> {
+    let Some((flag, _, other)) = misfits.iter().find(|(_, is_misfit, _)| *is_misfit) else { return Ok(top) };
+    Err(Failure::input(format!("{flag} does not apply to --top {top}; leave it out, or use --top {other}")))
 }
 
 impl TopOptions {
@@ -63,12 +66,7 @@ impl TopOptions {
             ("--services", *services && matches!(top, Top::Corrector | Top::Loader | Top::Receiver), Top::Core),
             ("--step", construction.step.is_some() && top == Top::Corrector, Top::Core),
         ];
-        match misfits.into_iter().find(|(_, is_misfit, _)| *is_misfit) {
-            Some((flag, _, other)) => {
-                Err(Failure::input(format!("{flag} does not apply to --top {top}; leave it out, or use --top {other}")))
-            }
-            None => Ok(top),
-        }
+        suited(top, &misfits)
     }
 
     /// The bus that was asked for.
@@ -80,23 +78,33 @@ impl TopOptions {
         })
     }
 
+    /// The bus of `--top puf`.
+    pub(crate) fn puf_bus(&self) -> Bus {
+        self.bus().unwrap_or(Bus::Wishbone)
+    }
+
     /// The construction and the options of `--top core`.
     pub(crate) fn core(&self) -> Outcome<(Construction, Options)> {
         let (code, extraction) = self.target.resolve()?;
         Ok((code, Options { extraction, services: self.target.services, ..Options::default() }))
     }
 
-    /// The design and the bus of `--top puf`.
-    pub(crate) fn puf(&self) -> Outcome<(Design, Bus)> {
-        let mut design = self.target.design_with(Extract::Dither)?;
-        design.clock_hz = self.clock_hz(&design);
-        Ok((design, self.bus().unwrap_or(Bus::Wishbone)))
-    }
-
-    /// The design of `--top key`.
-    pub(crate) fn key(&self) -> Outcome<Design> {
-        let design = self.target.design_with(Extract::Dither)?;
-        let (clock_hz, baud) = (self.clock_hz(&design), design.baud);
+    /// The design of a `top` level with rings, or of the receiver, which has the application's clock.
+    pub(crate) fn design(&self, top: Top) -> Outcome<Design> {
+        if top == Top::Board {
+            return self.target.design();
+        }
+        let mut design = self.target.design_on(self.target.load_board()?, Extract::Dither)?;
+        if matches!(top, Top::Loader | Top::Receiver) {
+            mailbox::bank(design.board.device)?;
+        }
+        let of_project = self.target.project().filter(|_| top == Top::Receiver).and_then(|project| project.clock_hz);
+        let given = self.clock_mhz.map(|mhz| (mhz * 1e6).round() as u64);
+        let (clock_hz, baud) = (given.or(of_project).unwrap_or(design.clock_hz), design.baud);
+        if top != Top::Key {
+            design.clock_hz = clock_hz;
+            return Ok(design);
+        }
         design.at_clock(clock_hz).map_err(|_| {
             Failure::input(format!(
                 "--clock-mhz must be 4 to 1024 times the UART's {baud} baud, to within 2%; change it, or give a --board \
@@ -104,25 +112,10 @@ impl TopOptions {
             ))
         })
     }
-
-    /// The design of `--top loader` or `--top receiver`. The latter has the application's clock.
-    pub(crate) fn loader(&self) -> Outcome<Design> {
-        let mut design = self.target.design_with(Extract::Dither)?;
-        mailbox::bank(design.board.device).map_err(Failure::input)?;
-        if self.top == Some(Top::Receiver) {
-            design.clock_hz = self.target.project().and_then(|project| project.clock_hz).unwrap_or(design.clock_hz);
-            design.clock_hz = self.clock_hz(&design);
-        }
-        Ok(design)
-    }
-
-    fn clock_hz(&self, design: &Design) -> u64 {
-        self.clock_mhz.map_or(design.clock_hz, |mhz| (mhz * 1e6).round() as u64)
-    }
 }
 
 /// The board, and what its circuit does.
-#[derive(clap::Args)]
+#[derive(clap::Args, Default)]
 pub(crate) struct TargetOptions {
     /// A name from `pufkey boards`, or a TOML file that describes your own; implies --extract dither, and --code
     /// ring-128 on an iCE40 or polar-256 on the others [default: the Alchitry Cu, with signs]
@@ -148,8 +141,7 @@ impl TargetOptions {
     /// What `--board` and `--code` alone would give.
     pub(crate) fn of(board: PathBuf, code: Construction) -> Self {
         let construction = ConstructionOptions { code: Some(code), ..ConstructionOptions::default() };
-        let decoder = DecoderOption { decoder: Default::default() };
-        Self { board: Some(board), ring_set: None, construction, decoder, profile: None, services: false }
+        Self { board: Some(board), construction, ..Self::default() }
     }
 
     /// The project in this folder, if the board is its own.
@@ -168,7 +160,7 @@ impl TargetOptions {
         if let Some(project) = self.project() {
             return Ok(Some(project.board.clone()));
         }
-        self.board.as_ref().map(Description::load).transpose().map_err(Failure::input)
+        Ok(self.board.as_ref().map(Description::load).transpose()?)
     }
 
     /// The options, with the construction of the board's device unless they choose another.
@@ -190,27 +182,18 @@ impl TargetOptions {
 
     /// The design of a top level with rings. It prints a warning if the key's strength is unknown.
     pub(crate) fn design(&self) -> Outcome<Design> {
-        self.design_with(self.usual_extract())
+        self.design_on(self.load_board()?, self.usual_extract())
     }
 
-    /// The same on `board`, whatever a project in this folder says of it.
-    pub(crate) fn design_on(&self, board: Description) -> Outcome<Design> {
-        self.design_for(Some(board), Extract::Dither)
-    }
-
-    fn design_with(&self, usual: Extract) -> Outcome<Design> {
-        self.design_for(self.load_board()?, usual)
-    }
-
-    fn design_for(&self, board: Option<Description>, usual: Extract) -> Outcome<Design> {
+    /// The same on `board`, whatever a project in this folder says of it, and with another `usual` extraction.
+    pub(crate) fn design_on(&self, board: Option<Description>, usual: Extract) -> Outcome<Design> {
         let (code, extraction) = self.construction_on(board.as_ref()).resolve(usual)?;
         let (decoder, profile) = (self.decoder.decoder, self.profile.unwrap_or_default());
         // No board or profile would help a construction without a circuit, so that is the first thing to say.
         match code.polar() {
             Some(_) => PolarCorrector::new(&code).map(drop),
             None => Corrector::new(&code, decoder).map(drop),
-        }
-        .map_err(Failure::input)?;
+        }?;
         let (board, set) = (board.unwrap_or_default(), self.ring_set.unwrap_or(0).into());
         let design = Design::with_ring_set(&board, &code, decoder, profile, extraction, set);
         let mut design = design.map_err(|misfit| match misfit {

@@ -3,8 +3,8 @@
 use crate::failure::Outcome;
 use crate::options::{self, ConstructionOptions};
 use crate::output::{self, Output};
-use crate::readings::{DeviceColumn, ReadingOptions};
-use pufkey_lab::files::{Capture, Grouping};
+use crate::readings::{self, DeviceColumn, ReadingOptions};
+use pufkey_lab::files::Capture;
 use pufkey_lab::quality::{self, PufKind};
 use pufkey_lab::rates::dither::DRIFT;
 use pufkey_lab::workflow::Analyzer;
@@ -76,11 +76,7 @@ pub(super) fn run(arguments: Arguments, output: Output) -> Outcome {
     analyzer.loader = arguments.files.loader(Default::default())?;
     analyzer.loader.device_column = arguments.column.device_column;
     analyzer.calibration_file = arguments.files.calibration;
-    analyzer.grouping = match (arguments.one_device, arguments.by_name) {
-        (true, _) => Grouping::One,
-        (_, true) => Grouping::Names,
-        _ => Grouping::Paths,
-    };
+    analyzer.grouping = readings::grouping(arguments.one_device, arguments.by_name);
     (analyzer.source, analyzer.conditions) = (arguments.source, arguments.conditions);
     analyzer.reference = arguments.reference;
     (analyzer.choice, analyzer.key_bits) = (arguments.construction.choice(), arguments.key_bits.into());

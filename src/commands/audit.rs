@@ -38,8 +38,8 @@ pub(super) fn lines(rings: &Audit) -> [(&'static str, String); 3] {
 }
 
 pub(super) fn run(Arguments { routed: path, expect }: Arguments, output: Output) -> Outcome {
-    let wrong_file = |problem| Failure::input(FileError::new(&path, problem));
-    let routed = Routed::parse(&disk::read(&path).map_err(Failure::input)?).map_err(wrong_file)?;
+    let wrong_file = |problem| FileError::new(&path, problem);
+    let routed = Routed::parse(&disk::read(&path)?).map_err(wrong_file)?;
     let layout = layout_of(&routed).map_err(wrong_file)?;
     let failed = |problem: String| Failure::outside(FileError::new(&path, problem));
     let rings =

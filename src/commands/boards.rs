@@ -1,6 +1,6 @@
 //! `pufkey boards`.
 
-use crate::failure::{Failure, Outcome};
+use crate::failure::Outcome;
 use crate::output::Output;
 use pufkey_bsp::description::Description;
 use pufkey_bsp::rings::Layout;
@@ -34,24 +34,16 @@ fn fields(board: &Description) -> Value {
 
 pub(super) fn run(arguments: Arguments, output: Output) -> Outcome {
     if let Some(board) = arguments.board {
-        let board = Description::load(board).map_err(Failure::input)?;
+        let board = Description::load(board)?;
         return output.result(&fields(&board), &board.text);
     }
     let line = |[name, device, package, flash, bits, sets, title]: [&str; 7]| {
         format!("{name:<16}{device:<11}{package:<10}{flash:<10}{bits:>9}{sets:>11}  {title}\n")
     };
     let mut text = line(["name", "device", "package", "flash", "most bits", "ring sets", "board"]);
-    for board in Description::built_in() {
-        let [bits, sets] = [Layout::max_bits(board.device), Layout::sets(board.device)].map(|it| it.to_string());
-        text += &line([
-            &board.name,
-            board.device.name(),
-            &board.package,
-            board.flash.kind.name(),
-            &bits,
-            &sets,
-            &board.title,
-        ]);
+    for Description { name, device, package, flash, title, .. } in Description::built_in() {
+        let [bits, sets] = [Layout::max_bits(device), Layout::sets(device)].map(|it| it.to_string());
+        text += &line([&name, device.name(), &package, flash.kind.name(), &bits, &sets, &title]);
     }
     output.result(&Description::built_in().map(|board| fields(&board)).collect::<Vec<_>>(), text)
 }

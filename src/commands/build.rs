@@ -1,6 +1,6 @@
 //! `pufkey build`.
 
-use super::synth::{blame, summary, SeedOption};
+use super::synth::{blame, next_step, summary, SeedOption};
 use crate::defaults;
 use crate::failure::{Failure, Outcome};
 use crate::output::{self, Output};
@@ -58,12 +58,6 @@ pub(super) fn run(Arguments { seed }: Arguments, output: Output) -> Outcome {
         "bitstream": report.bitstream.as_ref().map(|path| path.to_string_lossy()),
         "loader": loader,
     });
-    let next =
-        report.bitstream.iter().map(|it| format!("\nTo run it in simulation: {}", super::signoff::command(it, None)));
-    output.result(
-        &fields,
-        summary(&flow, &report, blueprint.clock_mhz)
-            + &loader.map_or(String::new(), |file| format!("{:<15}{file}\n", "loader"))
-            + &next.collect::<String>(),
-    )
+    let loader = loader.map_or(String::new(), |file| format!("{:<15}{file}\n", "loader"));
+    output.result(&fields, summary(&flow, &report, blueprint.clock_mhz) + &loader + &next_step(&report, None))
 }

@@ -3,11 +3,10 @@
 use crate::failure::Outcome;
 use crate::options::{bit_error_rate, chance, svg_file};
 use crate::output::{self, Output};
-use crate::readings::{bad_file, DeviceColumn, ReadingOptions};
+use crate::readings::{self, DeviceColumn, ReadingOptions};
 use clap::builder::PossibleValuesParser;
 use pufkey_lab::choice::Quantity;
 use pufkey_lab::compare::{names, Contest};
-use pufkey_lab::files::Grouping;
 use pufkey_model::helper::Source;
 use std::path::PathBuf;
 
@@ -69,14 +68,10 @@ pub(crate) struct Arguments {
 
 pub(super) fn run(arguments: Arguments, output: Output) -> Outcome {
     let Arguments { p, failure, ones, enroll_readings, schemes, trials, seed, .. } = arguments;
-    let grouping = match (arguments.one_device, arguments.by_name) {
-        (true, _) => Grouping::One,
-        (_, true) => Grouping::Names,
-        _ => Grouping::Paths,
-    };
+    let grouping = readings::grouping(arguments.one_device, arguments.by_name);
     let mut loader = arguments.files.loader(Source::default())?;
     loader.device_column = arguments.column.device_column;
-    let campaign = loader.campaign(&arguments.devices, grouping, |_, _| ()).map_err(bad_file)?;
+    let campaign = loader.campaign(&arguments.devices, grouping, |_, _| ())?;
     let bar = output::progress(STEPS as u64).with_finish(indicatif::ProgressFinish::AndClear);
     let advance = |scheme: &str, share: f64| {
         if share == 0.0 {

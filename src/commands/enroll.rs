@@ -4,7 +4,7 @@ use crate::engine::EngineName;
 use crate::failure::Outcome;
 use crate::options::{ConstructionOptions, Extract};
 use crate::output::{self, Output};
-use crate::readings::{accept, bad_file, conclude, ReadingOptions};
+use crate::readings::{accept, conclude, ReadingOptions};
 use pufkey_lab::enrolment::Sample;
 use pufkey_lab::files::{disk, FileError};
 use pufkey_lab::workflow::Enroller;
@@ -50,9 +50,9 @@ pub(crate) struct Arguments {
 pub(super) fn run(arguments: Arguments, output: Output) -> Outcome {
     let Arguments { readings, helper, construction, engine, debias, force, sample, files } = arguments;
     if files.calibration.iter().any(|path| disk::same_file(path, &helper)) {
-        return Err(bad_file(FileError::new(&helper, "it is an input; give the helper file another name")));
+        return Err(FileError::new(&helper, "it is an input; give the helper file another name").into());
     }
-    let (code, extraction, weak_step) = construction.choose(Extract::Sign)?;
+    let (code, extraction, weak_step) = construction.choice().resolve(Extract::Sign)?;
     let mut circuit = engine.circuit(&code, Decoder::default(), extraction, false)?;
     let mut enroller = Enroller::new(code, extraction);
     enroller.loader = files.loader(Default::default())?;

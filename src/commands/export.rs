@@ -3,12 +3,12 @@
 use crate::example;
 use crate::failure::{Failure, Outcome};
 use crate::output::Output;
-use crate::target::TopOptions;
+use crate::target::{suited, TopOptions};
 use pufkey_hdl::key_core::{KeyRelease, Options};
-use pufkey_synth::export::{self, Export, Prefix, WriteError};
+use pufkey_synth::export::{self, Export, File, Prefix, WriteError};
 use pufkey_synth::flow::{Blueprint, Top};
 use serde_json::json;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// Write a circuit as Verilog, with its description, a test bench and a FuseSoC file
 #[derive(clap::Args)]
@@ -50,20 +50,15 @@ impl Arguments {
             ("--prefix", self.prefix.is_some() && matches!(top, Top::Board | Top::Loader), Top::Puf),
             ("--example", self.example && top != Top::Puf, Top::Puf),
         ];
-        match misfits.into_iter().find(|(_, is_misfit, _)| *is_misfit) {
-            Some((flag, _, other)) => {
-                Err(Failure::input(format!("{flag} does not apply to --top {top}; leave it out, or use --top {other}")))
-            }
-            None => Ok(top),
-        }
+        suited(top, &misfits)
     }
 
     fn puf(&self, prefix: &Prefix) -> Outcome<Export> {
-        let (mut design, bus) = self.options.puf()?;
+        let (mut design, bus) = (self.options.design(Top::Puf)?, self.options.puf_bus());
         let example = self.example.then(|| example::files(&design, bus)).transpose()?;
         design.services |= self.example;
         let puf = if self.enrolment_lock { Export::puf_with_lock } else { Export::puf };
-        let mut export = puf(&design, bus, prefix).map_err(Failure::input)?;
+        let mut export = puf(&design, bus, prefix)?;
         export.files.extend(example.into_iter().flatten());
         Ok(export)
     }
@@ -71,7 +66,8 @@ impl Arguments {
     fn export(&self) -> Outcome<Export> {
         let (target, prefix) = (&self.options.target, &self.prefix.clone().unwrap_or_default());
         let decoder = target.decoder.decoder;
-        let export = match self.top()? {
+        let top = self.top()?;
+        let export = match top {
             Top::Corrector => Export::corrector(&target.resolve()?.0, decoder, prefix),
             Top::Core => {
                 let (code, options) = self.options.core()?;
@@ -85,29 +81,31 @@ impl Arguments {
                 }
             }
             Top::Puf => return self.puf(prefix),
-            Top::Key => Export::key(&self.options.key()?, prefix),
-            Top::Receiver => return Export::receiver(&self.options.loader()?, prefix).map_err(Failure::input),
-            Top::Loader => {
-                let design = self.options.loader()?;
-                Blueprint::loader(&design).map(|chip| Export::board(&design.code, decoder, &chip))
-            }
+            Top::Key => Export::key(&self.options.design(top)?, prefix),
+            Top::Receiver => return Ok(Export::receiver(&self.options.design(top)?, prefix)?),
             _ => {
-                let design = target.design()?;
-                Blueprint::board(&design).map(|chip| Export::board(&design.code, decoder, &chip))
+                let design = self.options.design(top)?;
+                let chip = if top == Top::Loader { Blueprint::loader(&design) } else { Blueprint::board(&design) };
+                chip.map(|chip| Export::board(&design.code, decoder, &chip))
             }
         };
-        export.map_err(Failure::input)
+        Ok(export?)
+    }
+}
+
+/// Writes `files` into `folder`, and returns their paths. The `advice` is for a file that exists with other contents.
+pub(super) fn write(folder: &Path, files: &[File], replace: bool, advice: &str) -> Outcome<Vec<String>> {
+    match export::write(folder, files, replace) {
+        Ok(paths) => Ok(paths.iter().map(|path| path.display().to_string()).collect()),
+        Err(error @ WriteError::Exists(_)) => Err(Failure::input(format!("{error}; {advice}"))),
+        Err(error) => Err(Failure::input(error)),
     }
 }
 
 pub(super) fn run(arguments: Arguments, output: Output) -> Outcome {
     let device = arguments.options.target.load_board()?.unwrap_or_default().device;
     let Export { module, files, fingerprint, .. } = arguments.export()?.for_device(device);
-    let paths = export::write(&arguments.out, &files, arguments.force).map_err(|error| match error {
-        WriteError::Exists(_) => Failure::input(format!("{error}; add --force to replace it, or choose another --out")),
-        _ => Failure::input(error),
-    })?;
-    let paths: Vec<String> = paths.iter().map(|path| path.display().to_string()).collect();
+    let paths = write(&arguments.out, &files, arguments.force, "add --force to replace it, or choose another --out")?;
     let mut fields = json!({ "module": module, "files": paths });
     if let Some(fingerprint) = fingerprint {
         fields["fingerprint"] = format!("{fingerprint:016x}").into();

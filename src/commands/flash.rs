@@ -116,7 +116,7 @@ impl Arguments {
 }
 
 pub(super) fn run(arguments: Arguments, output: Output) -> Outcome {
-    let (update, second) = arguments.updates().map_err(Failure::input)?;
+    let (update, second) = arguments.updates()?;
     let (programmer, mut options) = arguments.programmer.resolve()?;
     options.backup_folder = arguments.backup_dir.clone();
     if arguments.dry_run {
@@ -127,7 +127,7 @@ pub(super) fn run(arguments: Arguments, output: Output) -> Outcome {
     let FlashReport { contents, copies, backup, driver_record, warnings, .. } = match (&arguments.port, &update.change)
     {
         (Some(port), Change::Store(record)) => {
-            port.station(programmer, options).store(record, update.force).map_err(|error| port.fleet_failure(error))?
+            port.station(programmer, options).store(record, update.force).map_err(|error| port.failure(error))?
         }
         _ => {
             let report = update.run(&programmer, &options)?;
@@ -146,7 +146,7 @@ pub(super) fn run(arguments: Arguments, output: Output) -> Outcome {
         let Contents::Record(record) = &contents else {
             return Err(Failure::input(format!("the flash holds {contents}, so there is nothing to save")));
         };
-        helper::save(path, record.helper(), arguments.force).map_err(Failure::input)?;
+        helper::save(path, record.helper(), arguments.force)?;
     }
     let (stored, record) = match &contents {
         Contents::Blank => ("blank", None),

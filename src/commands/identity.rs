@@ -3,7 +3,6 @@
 use crate::engine::Rtl;
 use crate::failure::{Failure, Outcome};
 use crate::output::{self, Output};
-use crate::readings::bad_file;
 use crate::reproduction::ReproductionOptions;
 use pufkey_dice::{Identity, UDS_CONTEXT};
 use pufkey_hdl::key_core::Service;
@@ -49,7 +48,7 @@ pub(super) fn run(Arguments { csr, reproduction }: Arguments, output: Output) ->
     });
     let identity = identity.transpose()?;
     if let Some((path, identity)) = csr.zip(identity.as_ref()) {
-        write_request(&path, identity).map_err(bad_file)?;
+        write_request(&path, identity)?;
     }
     let narrow = reproduced.and(report.code.parse().ok()).and_then(|code| pufkey_dice::strength_warning(&code));
     narrow.iter().for_each(output::warn);

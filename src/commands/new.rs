@@ -1,6 +1,7 @@
 //! `pufkey new`.
 
-use crate::failure::{Failure, Outcome};
+use crate::failure::Outcome;
+use crate::options::Extract;
 use crate::output::{self, Output};
 use crate::target::TargetOptions;
 use pufkey_bsp::description::Description;
@@ -9,7 +10,7 @@ use pufkey_bsp::project::KeySource;
 use pufkey_bsp::rings::Layout;
 use pufkey_lab::files::printable;
 use pufkey_model::Construction;
-use pufkey_synth::export::{self, WriteError};
+use pufkey_synth::export::new_project;
 use serde_json::json;
 use std::path::PathBuf;
 
@@ -54,20 +55,15 @@ fn usual_code(board: &Description) -> Construction {
 }
 
 pub(super) fn run(Arguments { folder, board, code, key }: Arguments, output: Output) -> Outcome {
-    let description = Description::load(&board).map_err(Failure::input)?;
+    let description = Description::load(&board)?;
     let key = match key {
         None => KeySource::usual(&description),
         Some(KeyName::Block) => KeySource::Block,
-        Some(KeyName::Loader) => {
-            mailbox::bank(description.device).map(|_| KeySource::Loader).map_err(Failure::input)?
-        }
+        Some(KeyName::Loader) => mailbox::bank(description.device).map(|_| KeySource::Loader)?,
     };
-    let design = TargetOptions::of(board, code.unwrap_or_else(|| usual_code(&description))).design_on(description)?;
-    let paths = export::write(&folder, &export::new_project(&design, key), false).map_err(|error| match error {
-        WriteError::Exists(_) => Failure::input(format!("{error}; move it, or choose another folder")),
-        _ => Failure::input(error),
-    })?;
-    let paths: Vec<String> = paths.iter().map(|path| path.display().to_string()).collect();
+    let code = code.unwrap_or_else(|| usual_code(&description));
+    let design = TargetOptions::of(board, code).design_on(Some(description), Extract::Dither)?;
+    let paths = super::export::write(&folder, &new_project(&design, key), false, "move it, or choose another folder")?;
     let fields = json!({ "board": design.board.name, "code": design.code.name(), "key": key.name(), "files": paths });
     output.result(&fields, paths.join("\n"))?;
     output::tell(format!("Run `pufkey build` in {}. Its README.md has the other steps.", printable(folder.display())));

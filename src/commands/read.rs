@@ -1,8 +1,8 @@
 //! `pufkey read`.
 
 use crate::failure::Outcome;
-use crate::output::Output;
-use crate::readings::{bad_file, warn_all, DeviceColumn, ReadingOptions};
+use crate::output::{self, Output};
+use crate::readings::{DeviceColumn, ReadingOptions};
 use pufkey_lab::files::Capture;
 use pufkey_lab::workflow;
 use std::path::PathBuf;
@@ -33,7 +33,7 @@ pub(super) fn run(Arguments { file, out, force, files, devices }: Arguments, out
     let mut loader = files.loader(Default::default())?;
     loader.device_column = devices.device_column;
     let mut contents = workflow::read(&loader, &Capture::File(file))?;
-    out.iter().try_for_each(|path| contents.save(path, force)).map_err(bad_file)?;
-    warn_all(&contents.warnings);
+    out.iter().try_for_each(|path| contents.save(path, force))?;
+    contents.warnings.iter().for_each(output::warn);
     output.result(&contents, &contents)
 }

@@ -6,7 +6,7 @@ use crate::output::{self, Output};
 use crate::target::TargetOptions;
 use pufkey_lab::files::printable;
 use pufkey_sim::bitstream::{sign_off, Check, SignOff};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 /// Run a bitstream in simulation, from a blank start to a key that comes back
 ///
@@ -20,13 +20,6 @@ pub(crate) struct Arguments {
     bitstream: PathBuf,
     #[command(flatten)]
     target: TargetOptions,
-}
-
-/// The command that signs off `bitstream`, for a shell.
-pub(super) fn command(bitstream: &Path, board: Option<&Path>) -> String {
-    let word = |path: &Path| printable(shell_words::quote(&path.to_string_lossy()));
-    let board = board.map_or(String::new(), |board| format!(" --board {}", word(board)));
-    format!("pufkey signoff {}{board}", word(bitstream))
 }
 
 fn line(Check { name, open, problem, .. }: &Check) -> String {

@@ -5,9 +5,10 @@ use crate::output::{self, Output};
 use crate::target::TopOptions;
 use pufkey_bsp::board::Profile;
 use pufkey_hdl::key_core::Options;
+use pufkey_lab::files::printable;
 use pufkey_synth::flow::{file, Blueprint, BuildReport, Flow, FlowError, Top};
 use serde_json::json;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// Place and route for an FPGA, and report cells, block RAMs and clock
 ///
@@ -75,30 +76,32 @@ pub(super) fn summary(flow: &Flow, report: &BuildReport, clock_mhz: f64) -> Stri
     lines.iter().map(|(name, value)| format!("{name:<15}{value}\n")).collect()
 }
 
+/// The line with the command that signs off the bitstream, if there is one.
+pub(super) fn next_step(report: &BuildReport, board: Option<&Path>) -> String {
+    let Some(bitstream) = &report.bitstream else { return String::new() };
+    let word = |path: &Path| printable(shell_words::quote(&path.to_string_lossy()));
+    let board = board.map_or(String::new(), |board| format!(" --board {}", word(board)));
+    format!("\nTo run it in simulation: pufkey signoff {}{board}", word(bitstream))
+}
+
 pub(super) fn run(Arguments { out, options, seed }: Arguments, output: Output) -> Outcome {
     let (top, target) = (options.top()?, &options.target);
     let decoder = target.decoder.decoder;
-    let board = match top {
-        Top::Board => Some(target.design()?),
-        Top::Loader => Some(options.loader()?),
-        _ => None,
-    };
-    let puf = (top == Top::Puf).then(|| options.puf()).transpose()?;
-    let key = (top == Top::Key).then(|| options.key()).transpose()?;
-    let ringed = board.as_ref().or(key.as_ref()).or(puf.as_ref().map(|(design, _)| design));
-    let (code, core) = match ringed {
+    let has_rings = matches!(top, Top::Puf | Top::Key | Top::Board | Top::Loader);
+    let ringed = has_rings.then(|| options.design(top)).transpose()?;
+    let (code, core) = match &ringed {
         Some(design) => (design.code.clone(), Options { extraction: design.extraction, ..Options::default() }),
         None => options.core()?,
     };
     let extraction = core.extraction;
-    let mut design = match (ringed, &puf) {
-        (Some(board), _) if top == Top::Board => Blueprint::board(board).map_err(Failure::input)?,
-        (Some(loader), _) if top == Top::Loader => Blueprint::loader(loader).map_err(Failure::input)?,
-        _ if top == Top::Receiver => Blueprint::receiver(&options.loader()?.board).map_err(Failure::input)?,
-        (Some(key), _) if top == Top::Key => Blueprint::key(key).map_err(Failure::input)?,
-        (_, Some((design, bus))) => Blueprint::puf(design, *bus).map_err(Failure::input)?,
-        _ if top == Top::Core => Blueprint::core(&code, decoder, core, options.bus()).map_err(Failure::input)?,
-        _ => Blueprint::new(top, &code, decoder, Profile::Device).map_err(Failure::input)?,
+    let mut design = match (top, &ringed) {
+        (Top::Puf, Some(design)) => Blueprint::puf(design, options.puf_bus())?,
+        (Top::Key, Some(design)) => Blueprint::key(design)?,
+        (Top::Board, Some(design)) => Blueprint::board(design)?,
+        (Top::Loader, Some(design)) => Blueprint::loader(design)?,
+        (Top::Receiver, _) => Blueprint::receiver(&options.design(top)?.board)?,
+        (Top::Core, _) => Blueprint::core(&code, decoder, core, options.bus())?,
+        _ => Blueprint::new(top, &code, decoder, Profile::Device)?,
     };
     if matches!(top, Top::Corrector | Top::Core) {
         design.board = target.load_board()?;
@@ -127,7 +130,7 @@ pub(super) fn run(Arguments { out, options, seed }: Arguments, output: Output) -
         "cycles": design.cycles,
         "microseconds": design.cycles as f64 / clock_mhz,
     });
-    if let Some(ringed) = ringed {
+    if let Some(ringed) = &ringed {
         fields["window_cycles"] = ringed.window().into();
         fields["clock_mhz"] = clock_mhz.into();
         fields["ring_set"] = ringed.layout.set().into();
@@ -136,14 +139,10 @@ pub(super) fn run(Arguments { out, options, seed }: Arguments, output: Output) -
         fields["rings"] = json!(report.rings);
         fields["floorplan"] = report.floorplan.as_ref().map(|path| path.to_string_lossy()).into();
     }
-    if let Some(board) = board {
+    if let (Top::Board | Top::Loader, Some(board)) = (top, &ringed) {
         fields["board"] = board.board.name.as_str().into();
         fields["profile"] = board.profile.to_string().into();
         fields["bitstream"] = report.bitstream.as_ref().map(|path| path.to_string_lossy()).into();
     }
-    let next = report
-        .bitstream
-        .iter()
-        .map(|it| format!("\nTo run it in simulation: {}", super::signoff::command(it, target.board.as_deref())));
-    output.result(&fields, summary(&flow, &report, clock_mhz) + &next.collect::<String>())
+    output.result(&fields, summary(&flow, &report, clock_mhz) + &next_step(&report, target.board.as_deref()))
 }

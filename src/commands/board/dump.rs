@@ -1,7 +1,7 @@
 //! `pufkey board dump`.
 
 use super::port::PortOptions;
-use crate::failure::{Failure, Outcome};
+use crate::failure::Outcome;
 use crate::output::{self, Output};
 use pufkey_bsp::host::counts_table;
 use pufkey_lab::files::{disk, printable};
@@ -29,7 +29,7 @@ pub(super) struct Arguments {
 
 pub(super) fn run(Arguments { port, samples, out, force }: Arguments, output: Output) -> Outcome {
     if let Some(path) = &out {
-        disk::check_writable(path, force).map_err(Failure::input)?;
+        disk::check_writable(path, force)?;
     }
     let mut board = port.open()?;
     let progress = output::progress(samples).with_message("counting");
@@ -43,6 +43,6 @@ pub(super) fn run(Arguments { port, samples, out, force }: Arguments, output: Ou
         fields["counts"] = json!(counts);
         return output.result(&fields, table);
     };
-    disk::write_secret(&path, table.as_bytes(), force).map_err(Failure::input)?;
+    disk::write_secret(&path, table.as_bytes(), force)?;
     output.result(&fields, format!("The counts of {rings} rings are in {}.", printable(path.display())))
 }

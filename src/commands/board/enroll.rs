@@ -2,9 +2,9 @@
 
 use super::port::PortOptions;
 use super::supplied::SuppliedOptions;
-use crate::failure::Outcome;
+use crate::failure::{Failure, Outcome};
 use crate::output::{self, Output};
-use crate::readings::{bad_file, print_key};
+use crate::readings::print_key;
 use pufkey_bsp::host::{Blame, Board, BoardError};
 use pufkey_bsp::protocol::{Profile, Status, Stored};
 use pufkey_lab::files::{disk, helper, printable, FileError};
@@ -68,9 +68,9 @@ fn give_back(board: &mut Board, held: Option<[u8; ID_BYTES]>, stored: Stored) ->
 
 pub(super) fn run(Arguments { port, helper: path, force, trials, supplied }: Arguments, output: Output) -> Outcome {
     if supplied.reading.as_ref().is_some_and(|reading| disk::same_file(reading, &path)) {
-        return Err(bad_file(FileError::new(&path, "it is the reading too; give the helper file another name")));
+        return Err(FileError::new(&path, "it is the reading too; give the helper file another name").into());
     }
-    helper::check_writable(&path, force).map_err(bad_file)?;
+    helper::check_writable(&path, force)?;
     let mut board = port.open()?;
     let code = board.identity().code.clone();
     let reading = supplied.read(&code, Default::default())?;
@@ -88,7 +88,7 @@ pub(super) fn run(Arguments { port, helper: path, force, trials, supplied }: Arg
         let (key, helper) = board.enroll(response).map_err(refusal)?;
         board.confirm(&helper, response, trials).map_err(refusal)?;
         let source = reading.as_ref().map(|reading| reading.source).unwrap_or_default();
-        helper::save(&path, &helper.with_source(source), force).map(|()| key).map_err(bad_file)
+        helper::save(&path, &helper.with_source(source), force).map(|()| key).map_err(Failure::input)
     };
     let key = attempt().inspect_err(|_| {
         if let Err(error) = give_back(&mut board, held, before.stored) {
@@ -117,10 +117,7 @@ pub(super) fn run(Arguments { port, helper: path, force, trials, supplied }: Arg
         ));
         output::tell("with `pufkey flash --lock --helper FILE --port PORT`.");
     }
-    print_key(
-        output,
-        Some(&key),
-        None,
-        json!({ "code": code.name(), "extract": extraction.name(), "reproduced": trials, "id": hex::encode(key.id()) }),
-    )
+    let id = hex::encode(key.id());
+    let fields = json!({ "code": code.name(), "extract": extraction.name(), "reproduced": trials, "id": id });
+    print_key(output, Some(&key), None, fields)
 }

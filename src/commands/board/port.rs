@@ -5,7 +5,7 @@ use crate::output::{self, Output};
 use crate::programmer::ProgrammerOptions;
 use pufkey_bsp::host::flash::Options;
 use pufkey_bsp::host::programmer::Programmer;
-use pufkey_bsp::host::{Blame, Board, BoardError};
+use pufkey_bsp::host::{Blame, Board};
 use pufkey_bsp::protocol::{Status, BAUD};
 use pufkey_fleet::{Error, Station};
 use pufkey_lab::files::printable;
@@ -70,12 +70,9 @@ impl PortOptions {
         station
     }
 
-    pub(crate) fn failure(&self, error: BoardError) -> Failure {
-        self.fleet_failure(error.into())
-    }
-
     /// The failure for `error`. It names the port, unless the error is of a file or the programmer.
-    pub(crate) fn fleet_failure(&self, error: Error) -> Failure {
+    pub(crate) fn failure(&self, error: impl Into<Error>) -> Failure {
+        let error = error.into();
         let message = match &error {
             Error::Flash(error) => error.to_string(),
             Error::Records(error) => printable(error),
@@ -88,6 +85,6 @@ impl PortOptions {
     pub(crate) fn refusal(&self, error: impl Into<Error>, output: Output, fields: Value) -> Failure {
         let error = error.into();
         let printed = if error.blame() == Blame::Refusal { output.result(&fields, "") } else { Ok(()) };
-        printed.err().unwrap_or_else(|| self.fleet_failure(error))
+        printed.err().unwrap_or_else(|| self.failure(error))
     }
 }

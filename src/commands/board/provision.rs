@@ -2,11 +2,13 @@
 
 use super::port::{gauge, PortOptions};
 use crate::failure::Outcome;
+use crate::options::bytes;
 use crate::output::{self, Output};
 use crate::programmer::ProgrammerOptions;
 use pufkey_fleet::{Error, Id, Outcome as Done, Plan, Provisioned};
-use pufkey_lab::files::{printable, secret};
+use pufkey_lab::files::printable;
 use pufkey_model::health::Cause;
+use pufkey_model::key::ID_BYTES;
 use serde::Serialize;
 use serde_json::json;
 use std::path::PathBuf;
@@ -33,16 +35,12 @@ pub(super) struct Arguments {
     #[arg(long)]
     no_services: bool,
     /// Enrol nothing, and put the record with this id back on a board whose flash was erased, or give its line a check
-    #[arg(long, value_name = "HEX", value_parser = id)]
+    #[arg(long, value_name = "HEX", value_parser = bytes::<ID_BYTES>("the `id` of a record"))]
     id: Option<Id>,
     #[command(flatten)]
     port: PortOptions,
     #[command(flatten)]
     programmer: ProgrammerOptions,
-}
-
-fn id(text: &str) -> Result<Id, String> {
-    secret::from_hex(text).map(|bytes| *bytes).map_err(|cause| format!("{cause}; give the `id` of a record"))
 }
 
 #[derive(Serialize)]
@@ -58,10 +56,8 @@ struct Fields<'a> {
     warnings: &'a [String],
 }
 
-pub(super) fn run(
-    Arguments { records, trials, no_services, id, port, programmer }: Arguments,
-    output: Output,
-) -> Outcome {
+pub(super) fn run(arguments: Arguments, output: Output) -> Outcome {
+    let Arguments { records, trials, no_services, id, port, programmer } = arguments;
     let (programmer, options) = programmer.resolve()?;
     let mut plan = Plan::default();
     (plan.trials, plan.services, plan.restore) = (trials, !no_services, id);

@@ -2,7 +2,7 @@
 
 use super::port::{gauge, PortOptions};
 use super::supplied::SuppliedOptions;
-use crate::failure::{Failure, Outcome};
+use crate::failure::Outcome;
 use crate::output::Output;
 use pufkey_lab::files::helper;
 use serde_json::json;
@@ -22,7 +22,7 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn run(Arguments { port, helper, supplied }: Arguments, output: Output) -> Outcome {
-    let helper = helper.as_deref().map(helper::load).transpose().map_err(Failure::input)?;
+    let helper = helper.as_deref().map(helper::load).transpose()?;
     let mut board = port.open()?;
     let defaults = helper.as_ref().map(|helper| helper.source()).unwrap_or_default();
     let reading = supplied.read(&board.identity().code, defaults)?;

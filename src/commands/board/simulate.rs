@@ -60,7 +60,7 @@ pub(super) fn run(arguments: Arguments, output: Output) -> Outcome {
     }
     let Some(path) = bitstream else {
         let design = quickened(target.design()?);
-        let board = VirtualBoard::new(&design, silicon(&design)?, image).map_err(Failure::input)?;
+        let board = VirtualBoard::new(&design, silicon(&design)?, image)?;
         return serve(board, &flash_file, output);
     };
     let (configuration, design) = crate::bitstream::unpack(&path, &target)?;

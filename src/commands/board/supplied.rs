@@ -1,7 +1,8 @@
 //! A response that the host supplies to a lab build.
 
 use crate::failure::{Failure, Outcome};
-use crate::readings::{bad_file, warn_all, ReadingOptions};
+use crate::output;
+use crate::readings::ReadingOptions;
 use pufkey_lab::files::{Counts, FileError};
 use pufkey_lab::quality::{Reference, Sample};
 use pufkey_model::helper::Source;
@@ -40,17 +41,14 @@ impl SuppliedOptions {
         let reader = self.files.loader(defaults)?;
         let Some(path) = &self.reading else {
             let unused = "the options for reading files do not apply to the rings; give a file with --reading";
-            return if reader.source == defaults && reader.arrangement.is_empty() {
-                Ok(None)
-            } else {
-                Err(Failure::input(unused))
-            };
+            let is_plain = reader.source == defaults && reader.arrangement.is_empty();
+            return if is_plain { Ok(None) } else { Err(Failure::input(unused)) };
         };
-        let measurement = reader.read(path).map_err(bad_file)?;
+        let measurement = reader.read(path)?;
         let source = Source { group: measurement.counts.as_ref().map(Counts::group), ..reader.source };
-        let reference = Reference::new(vec![measurement], self.sample).map_err(bad_file)?;
-        warn_all(&reference.warnings);
-        let too_short = |error| bad_file(FileError::new(path, format!("{error}; give a longer reading")));
+        let reference = Reference::new(vec![measurement], self.sample)?;
+        reference.warnings.iter().for_each(output::warn);
+        let too_short = |error| FileError::new(path, format!("{error}; give a longer reading"));
         Ok(Some(Supplied { bytes: reference.bytes(code.n()).map_err(too_short)?.to_vec().into(), source }))
     }
 }

@@ -29,7 +29,8 @@ pub(super) struct Arguments {
     #[arg(long, default_value_t = 100, value_parser = clap::value_parser!(u64).range(2..=10_000))]
     samples: u64,
     /// The pause between samples. Drift shows only for the conditions that change meanwhile
-    #[arg(long, value_name = "SECONDS", default_value_t = 0.0, value_parser = seconds, allow_negative_numbers = true)]
+    #[arg(long, value_name = "SECONDS", default_value_t = 0.0, allow_negative_numbers = true)]
+    #[arg(value_parser = number(0.0..=3600.0, "seconds from 0 to 3600"))]
     interval: f64,
     /// The table to write, for `pufkey analyze`
     #[arg(long, value_name = "FILE", default_value = "survey.csv")]
@@ -45,26 +46,16 @@ pub(super) struct Arguments {
     #[arg(long, value_name = "NAME|FILE")]
     board: Option<PathBuf>,
     /// The chip's temperature as you measured it, for the table and the report
-    #[arg(long, value_name = "DEGREES", value_parser = celsius, allow_negative_numbers = true)]
+    #[arg(long, value_name = "DEGREES", allow_negative_numbers = true)]
+    #[arg(value_parser = number(-273.0..=300.0, "degrees Celsius from -273 to 300, such as 85"))]
     celsius: Option<f64>,
     /// Its core supply as you measured it, likewise
-    #[arg(long, value_parser = volts, allow_negative_numbers = true)]
+    #[arg(long, allow_negative_numbers = true)]
+    #[arg(value_parser = number(0.1..=5.0, "volts from 0.1 to 5, such as 1.2"))]
     volts: Option<f64>,
     /// Replace the files
     #[arg(long)]
     force: bool,
-}
-
-fn seconds(text: &str) -> Result<f64, String> {
-    number(text, |seconds| (0.0..=3600.0).contains(&seconds), "seconds from 0 to 3600")
-}
-
-fn celsius(text: &str) -> Result<f64, String> {
-    number(text, |degrees| (-273.0..=300.0).contains(&degrees), "degrees Celsius from -273 to 300, such as 85")
-}
-
-fn volts(text: &str) -> Result<f64, String> {
-    number(text, |volts| (0.1..=5.0).contains(&volts), "volts from 0.1 to 5, such as 1.2")
 }
 
 impl Arguments {
@@ -83,7 +74,7 @@ impl Arguments {
 
     /// The design that `board` runs, for the report.
     fn design(&self, board: &Board) -> Outcome<Design> {
-        let named = self.board.as_ref().map(Description::load).transpose().map_err(Failure::input)?;
+        let named = self.board.as_ref().map(Description::load).transpose()?;
         let candidates = named.map_or_else(|| Description::built_in().collect(), |named| vec![named]);
         let design = candidates.iter().find_map(|description| board.design_on(description));
         let design = design.ok_or(Failure::input("the rings are another board's; give the bitstream's own --board"))?;
@@ -127,20 +118,20 @@ fn measure(board: &mut Board, samples: u64, interval: Duration) -> (Vec<Vec<u16>
 }
 
 pub(super) fn run(arguments: Arguments, output: Output) -> Outcome {
-    arguments.check_files().map_err(Failure::input)?;
+    arguments.check_files()?;
     let Arguments { ref port, samples, interval, ref out, force, .. } = arguments;
     let (mut board, mut heading) = (port.open()?, Heading::default());
     (heading.fingerprint, heading.celsius, heading.volts) =
         (board.build().fingerprint, arguments.celsius, arguments.volts);
     let load = |path: &PathBuf| Earlier::load(path, board.identity().rings.into(), heading.fingerprint);
-    let earlier = arguments.against.as_ref().map(load).transpose().map_err(Failure::input)?;
+    let earlier = arguments.against.as_ref().map(load).transpose()?;
     let design = arguments.share.as_ref().map(|_| arguments.design(&board)).transpose()?;
 
     let (counts, error) = measure(&mut board, samples, Duration::from_secs_f64(interval));
     let file = printable(out.display());
     if !counts.is_empty() {
         let table = format!("{heading}{}", counts_table(board.identity(), &counts));
-        disk::write_secret(out, table.as_bytes(), force).map_err(Failure::input)?;
+        disk::write_secret(out, table.as_bytes(), force)?;
     }
     if let Some(error) = error {
         if !counts.is_empty() {
@@ -159,7 +150,7 @@ pub(super) fn run(arguments: Arguments, output: Output) -> Outcome {
     );
     if let Some((path, design)) = arguments.share.as_ref().zip(design) {
         let report = report(&survey, &design, arguments.board.is_some(), heading, earlier.map(|it| it.heading));
-        disk::write(path, format!("{report:#}\n").as_bytes(), force).map_err(Failure::input)?;
+        disk::write(path, format!("{report:#}\n").as_bytes(), force)?;
         text += &format!("\nThe report in {} has only totals, and may be shared.", printable(path.display()));
     }
     output.result(&fields, text)?;

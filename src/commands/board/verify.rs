@@ -27,16 +27,13 @@ pub(super) struct Arguments {
     trials: u32,
     /// Fail if the drift is above this (polar builds only). Without --trials it is the drift at the board's last start.
     /// The gauge ends near 0.35
-    #[arg(long, value_name = "D", value_parser = drift_limit, allow_negative_numbers = true)]
+    #[arg(long, value_name = "D", allow_negative_numbers = true)]
+    #[arg(value_parser = number(0.0..=1.0, "a drift from 0 to 1, such as 0.15"))]
     max_drift: Option<f64>,
     #[command(flatten)]
     port: PortOptions,
     #[command(flatten)]
     programmer: ProgrammerOptions,
-}
-
-fn drift_limit(text: &str) -> Result<f64, String> {
-    number(text, |drift| (0.0..=1.0).contains(&drift), "a drift from 0 to 1, such as 0.15")
 }
 
 #[derive(Serialize)]
@@ -51,14 +48,14 @@ struct Fields<'a> {
 }
 
 pub(super) fn run(Arguments { records, trials, max_drift, port, programmer }: Arguments, output: Output) -> Outcome {
-    let mut records = Records::open(&records).map_err(|error| port.fleet_failure(error.into()))?;
+    let mut records = Records::open(&records).map_err(|error| port.failure(error))?;
     let mut board = port.open_with(&programmer)?;
     let code = &board.identity().code;
     if max_drift.is_some() && code.polar().is_none() {
         return Err(Failure::input(format!("{} has no drift gauge; leave out --max-drift", code.name())));
     }
     let Verification { id, entry, status, .. } =
-        verify(&mut board, &mut records, trials).map_err(|error| port.fleet_failure(error))?;
+        verify(&mut board, &mut records, trials).map_err(|error| port.failure(error))?;
     records.warnings().iter().map(printable).for_each(output::warn);
     let (id, genuine) = (id.map(hex::encode), entry.as_ref().ok());
     let fields = Fields {
@@ -86,7 +83,7 @@ pub(super) fn run(Arguments { records, trials, max_drift, port, programmer }: Ar
     }
     output.result(&fields, text)?;
     let drift = fields.drift;
-    entry.map_err(|error| port.fleet_failure(error))?;
+    entry.map_err(|error| port.failure(error))?;
     match max_drift.filter(|&most| drift.is_none_or(|drift| drift > most)) {
         Some(most) => Err(Failure::refused(format!(
             "the board is genuine, but its drift is not within the --max-drift of {most}; move it to new rings while \

@@ -8,10 +8,9 @@ use crate::options::{ConstructionOptions, DecoderOption, Extract};
 use crate::output::{progress, Output};
 use crate::target::TargetOptions;
 use pufkey_lab::files::{disk, printable};
-use pufkey_model::{Construction, Extraction};
 use pufkey_sim::demo::{Demo, Unsealed};
 use pufkey_sim::silicon::Silicon;
-use report::{Chip, Report};
+use report::{Report, Setup};
 use std::path::PathBuf;
 
 /// Enrol a simulated or measured chip through the circuit, and reproduce its key under rising stress
@@ -47,20 +46,21 @@ pub(crate) struct Arguments {
 }
 
 /// The circuits on their chip, and what they are.
-fn build(target: &TargetOptions, chip: &ChipOptions, seed: u64) -> Outcome<(Demo, Construction, Extraction, Chip)> {
+fn build(target: &TargetOptions, chip: &ChipOptions, seed: u64) -> Outcome<(Demo, Setup)> {
+    let decoder = target.decoder.decoder;
     let is_plain = target.board.is_none() && !target.services && chip.counts.is_none() && chip.faults.is_empty();
     // The plain demonstration needs no board, so its construction need not fit one.
-    if is_plain && target.construction.extract()? != Some(Extract::Dither) {
+    if is_plain && target.construction.choice().extract()? != Some(Extract::Dither) {
         let (code, extraction) = target.resolve()?;
-        let demo = Demo::new(&code, target.decoder.decoder, seed).map_err(Failure::input)?;
-        return Ok((demo, code, extraction, Chip { seed, board: None, measured: None, is_placed: false }));
+        let demo = Demo::new(&code, decoder, seed)?;
+        return Ok((demo, Setup { code, decoder, extraction, seed, board: None, measured: None, is_placed: false }));
     }
     let design = target.design()?;
     let silicon = chip.silicon(&design, seed)?;
     let measured = chip.counts.as_ref().map(|path| printable(path.display())).zip(silicon.samples());
-    let demo = Demo::of_design(&design, silicon, seed.wrapping_add(1)).map_err(Failure::input)?;
-    let chip = Chip { seed, is_placed: Silicon::is_placed_for(&design), board: Some(design.board), measured };
-    Ok((demo, design.code, design.extraction, chip))
+    let demo = Demo::of_design(&design, silicon, seed.wrapping_add(1))?;
+    let (extraction, is_placed) = (design.extraction, Silicon::is_placed_for(&design));
+    Ok((demo, Setup { code: design.code, decoder, extraction, seed, board: Some(design.board), measured, is_placed }))
 }
 
 pub(super) fn run(arguments: Arguments, output: Output) -> Outcome {
@@ -70,14 +70,14 @@ pub(super) fn run(arguments: Arguments, output: Output) -> Outcome {
         if chip.counts.iter().chain(&target.board).any(|input| disk::same_file(input, path)) {
             return Err(Failure::input("--vcd names a file that the demo reads; give another"));
         }
-        disk::check_writable(path, force).map_err(Failure::input)?;
+        disk::check_writable(path, force)?;
     }
-    let (mut demo, code, extraction, about) = build(&target, &chip, seed)?;
+    let (mut demo, setup) = build(&target, &chip, seed)?;
     let trials = demo.trials();
     let bar = progress(demo.cycles(trials.len()));
     let shown = bar.clone();
     demo.report_to(move |cycles| shown.set_position(cycles));
-    let mut report = Report::start(output, bar.clone(), &demo, &code, target.decoder.decoder, extraction, about)?;
+    let mut report = Report::start(output, bar.clone(), &demo, setup)?;
 
     bar.set_message("enrolling");
     let enrolment = demo.enroll();
@@ -98,7 +98,7 @@ pub(super) fn run(arguments: Arguments, output: Output) -> Outcome {
         report.reproduction(trial, &outcome, &enrolment)?;
         unsound |= outcome.key.as_ref().is_some_and(|found| trial.other_chip || *found != key);
         if let Some((path, waveform)) = vcd.as_ref().zip(demo.finish_waveform()) {
-            disk::write_secret(path, &waveform, force).map_err(Failure::input)?;
+            disk::write_secret(path, &waveform, force)?;
         }
         if let Some(sealed) = sealed.as_ref().filter(|_| index == 0 || trial.other_chip) {
             let (result, cycles) = demo.unseal(sealed);
