@@ -1,5 +1,6 @@
 //! Verilog export, the driver of yosys, nextpnr and the packers, reports and the routing audit.
 
+mod compat;
 pub mod export;
 pub mod flow;
 #[doc(hidden)]

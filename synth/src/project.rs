@@ -122,21 +122,17 @@ fn explain(Project { pins, board, key, .. }: &Project, error: &FlowError) -> Str
              `clock_mhz` in {FILE} (a slower clock of your own needs its frequency in {pins})",
             log.display()
         ),
-        FlowError::TooLarge { resource, needed, available } | FlowError::DoesNotFit { resource, needed, available, .. }
-            if *key == KeySource::Loader =>
-        {
+        FlowError::TooLarge { resource, needed, available }
+        | FlowError::DoesNotFit { resource, needed, available, .. } => {
+            let further = match key {
+                KeySource::Loader => ", since the receiver keeps the mailbox's whole bank of block RAM".into(),
+                _ => format!(" or, before any board is provisioned, take a shorter `code` in {FILE}"),
+            };
             format!(
-                "the design needs {needed} {resource}, too many for the {available} of the {}; make your logic smaller, since \
-                 the receiver keeps the mailbox's whole bank of block RAM",
+                "the design needs {needed} {resource}, too many for the {available} of the {}; make your logic smaller{further}",
                 board.device
             )
         }
-        FlowError::TooLarge { resource, needed, available }
-        | FlowError::DoesNotFit { resource, needed, available, .. } => format!(
-            "the design needs {needed} {resource}, too many for the {available} of the {}; make your logic smaller or, \
-             before any board is provisioned, take a shorter `code` in {FILE}",
-            board.device
-        ),
         FlowError::Audit(AuditError::Uncounted { .. } | AuditError::NoCounter { .. }) => format!(
             "{error}; synthesis has removed or changed a part of the key block, so give it a running clock, let its reset \
              fall, and connect its UART and flash"

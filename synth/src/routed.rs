@@ -122,8 +122,8 @@ pub struct Routed {
     ends: HashMap<Net, Vec<(usize, String)>>,
     routing: HashMap<Net, String>,
     fmax_mhz: HashMap<Net, f64>,
-    /// What the clock with the least to spare reaches, and what it must.
-    tightest_mhz: Option<(f64, f64)>,
+    /// The MHz that the clock with the least to spare reaches, and those that nextpnr was told to give it.
+    pub(crate) tightest_mhz: Option<(f64, f64)>,
     timed: bool,
     device: Option<String>,
     /// A device of the same family, by which names are read.
@@ -144,7 +144,7 @@ impl Routed {
                 fmax_mhz.extend(timing.fmax.get(&name).map(|clock| (net, clock.achieved)));
             }
         }
-        let read_as = device.as_ref().map(|(_, device)| *device).unwrap_or_default();
+        let (device, read_as) = device.map(|(name, device)| (Some(name), device)).unwrap_or_default();
         cells.iter_mut().for_each(|cell: &mut Cell| cell.device = read_as);
         let mut ends: HashMap<Net, Vec<_>> = HashMap::new();
         for (index, cell) in cells.iter().enumerate() {
@@ -154,16 +154,7 @@ impl Routed {
         }
         let clocks = timing.fmax.values().map(|clock| (clock.achieved, clock.constraint));
         let tightest_mhz = clocks.min_by(|one, other| (one.0 / one.1).total_cmp(&(other.0 / other.1)));
-        Self {
-            cells,
-            ends,
-            routing,
-            fmax_mhz,
-            tightest_mhz,
-            timed: true,
-            device: device.map(|(name, _)| name),
-            read_as,
-        }
+        Self { cells, ends, routing, fmax_mhz, tightest_mhz, timed: true, device, read_as }
     }
 
     /// Reads the file from `--write` alone, which has no timing.
@@ -209,11 +200,6 @@ impl Routed {
     /// The fastest that the clock `net` may run, by nextpnr's timing model.
     pub fn fmax_mhz(&self, net: Net) -> Option<f64> {
         self.fmax_mhz.get(&net).copied()
-    }
-
-    /// The MHz that the clock with the least to spare reaches, and those that nextpnr was told to give it.
-    pub(crate) fn tightest_mhz(&self) -> Option<(f64, f64)> {
-        self.tightest_mhz
     }
 
     /// The clock of the most cells.

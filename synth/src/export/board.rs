@@ -38,7 +38,7 @@ impl Export {
         let flash_clock = device.family().flash_clock.filter(|_| board.flash.clock.is_empty()).map(|[_, stub]| stub);
         let loader = design.label.as_ref().filter(|label| label.is_loader).map(|_| LOADER_PRIMITIVES);
         let stubs: Vec<&str> = pll.iter().map(|pll| pll.stub.as_str()).chain(flash_clock).chain(loader).collect();
-        export.template = export.template.feature("board", true).feature("primitives", true);
+        export.template.feature("board", true).feature("primitives", true);
         export.fingerprint = design.layout.map(|layout| layout.fingerprint());
         export.add(".v", "// ", &design.verilog);
         let tools = device.family().tools;

@@ -26,8 +26,8 @@ impl Export {
         let mut export = Self::of_core(module, &block.system.core, design.decoder, &ports);
         export.add_clocks(design);
         let sources = &SOURCES[..2 + usize::from(export.template.has("clocks"))];
-        export = export.with_rings(design, &array, sources, &["rings", "flash"]);
-        export.template = export
+        export.set_rings(design, &array, sources, &["rings", "flash"]);
+        export
             .template
             .feature("key_block", true)
             .feature("wishbone", false)

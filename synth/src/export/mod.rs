@@ -148,24 +148,24 @@ impl Export {
         self
     }
 
+    /// An export without files, of a circuit that is `what`.
+    fn empty(module: String, what: &str) -> Self {
+        let (title, mut template) = (format!("{what}, written by pufkey {VERSION}"), Template::default());
+        template.value("MODULE", &module).value("VERSION", VERSION).value("LICENCE", LICENCE).value("TITLE", &title);
+        Self { module, files: Vec::new(), fingerprint: None, title, warning: String::new(), template }
+    }
+
     fn named(module: String, code: &Construction, decoder: Decoder, options: Options) -> Self {
         let dither = options.extraction.step().map_or(String::new(), |step| format!(", dither at a step of {step}"));
         let services = if options.services { " and key services" } else { "" };
         let decoding = if code.polar().is_some() { "soft decisions".into() } else { format!("the {decoder} decoder") };
-        let title = format!("{} with {decoding}{dither}{services}, written by pufkey {VERSION}", code.name());
-        let template = Template::default()
-            .value("MODULE", &module)
-            .value("VERSION", VERSION)
-            .value("LICENCE", LICENCE)
-            .value("TITLE", &title)
-            .feature("services", options.services)
-            .feature("drift", code.polar().is_some());
+        let mut export = Self::empty(module, &format!("{} with {decoding}{dither}{services}", code.name()));
+        export.template.feature("services", options.services).feature("drift", code.polar().is_some());
         let lacking = ["rings", "board", "primitives", "counts", "key_block", "clocks"];
-        let template = lacking
-            .into_iter()
-            .chain([Bus::Wishbone.name(), Bus::Axi4Lite.name()])
-            .fold(template, |template, name| template.feature(name, false));
-        Self { module, files: Vec::new(), fingerprint: None, title, warning: String::new(), template }
+        for feature in lacking.into_iter().chain([Bus::Wishbone.name(), Bus::Axi4Lite.name()]) {
+            export.template.feature(feature, false);
+        }
+        export
     }
 
     /// For a module with these `ports` that is, or holds, `core`.
@@ -180,7 +180,7 @@ impl Export {
             ("lock", "enrolment_lock"),
         ];
         for (feature, port) in features {
-            export.template = export.template.feature(feature, ports.iter().any(|it| it.name == port));
+            export.template.feature(feature, ports.iter().any(|it| it.name == port));
         }
         export
     }
@@ -188,9 +188,10 @@ impl Export {
     fn on_bus(mut self, block: &BusCore, prefix: &Prefix) -> Self {
         let bus = block.bus();
         self.warning = datasheet::enrol_once(block);
-        self.template = Bus::EVERY
-            .iter()
-            .fold(self.template, |template, &each| template.feature(each.name(), each == bus))
+        for &each in Bus::EVERY {
+            self.template.feature(each.name(), each == bus);
+        }
+        self.template
             .value("BUS", bus.title())
             .value("GUARD", format!("{}_H", self.module.to_uppercase()))
             .value("UPPER", prefix.to_string().to_uppercase())

@@ -60,7 +60,8 @@ pub fn new_project(design: &Design, key: KeySource) -> Vec<File> {
         KeySource::Loader => ("receiver", include_str!("templates/project/loader_top.v")),
         _ => ("key", include_str!("templates/project/top.v")),
     };
-    let template = Template::default()
+    let mut template = Template::default();
+    template
         .feature("loader", key == KeySource::Loader)
         .value("KEY", key.name())
         .value("EXPORT", export)

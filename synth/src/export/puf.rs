@@ -43,11 +43,9 @@ impl Export {
         let (fingerprint, slowest_mhz) = (format!("{:016x}", design.fingerprint()), slowest_mhz(design));
         let row = |it| format!("| {it:?} | {} | {} |\n", puf.measuring_cycles(it), puf.cycles(it));
         let mut export = Self::of_core(module, core, design.decoder, &ports).on_bus(block, prefix);
-        export = export.with_rings(design, &array, &[".v", "_rings.v"], &["rings"]);
-        export.template = export
-            .template
-            .value("SLOWEST_MHZ", slowest_mhz)
-            .value("MEASURING", [Operation::Reproduce, Operation::Enroll].map(row).concat());
+        export.set_rings(design, &array, &[".v", "_rings.v"], &["rings"]);
+        let measuring = [Operation::Reproduce, Operation::Enroll].map(row).concat();
+        export.template.value("SLOWEST_MHZ", slowest_mhz).value("MEASURING", measuring);
 
         let bench = Bench::registers(block, design.decoder, puf.cycles(Operation::Enroll));
         let manual = [

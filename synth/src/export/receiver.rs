@@ -1,7 +1,6 @@
 //! The export of the receiver.
 
-use super::template::Template;
-use super::{datasheet, rings, Export, Prefix, LICENCE, VERSION};
+use super::{datasheet, rings, Export, Prefix};
 use pufkey_bsp::board::Design;
 use pufkey_bsp::loader::mailbox::{self, Mailbox};
 use pufkey_bsp::loader::{NoWarmBoot, Receiver};
@@ -20,18 +19,14 @@ impl Export {
         let mut receiver = Receiver::new(board.device)?;
         let mut logic = verilog::generate(&mut receiver, &module);
         let rams = rings::split_off(&mut logic, &format!("{module}_bank"));
-        let title = format!("takes a key over from the loader, written by pufkey {VERSION}");
-        let template = Template::default()
-            .value("MODULE", &module)
-            .value("VERSION", VERSION)
-            .value("LICENCE", LICENCE)
-            .value("TITLE", &title)
+        let mut export = Self::empty(module, "takes a key over from the loader");
+        export
+            .template
             .value("PORTS", datasheet::receiver_ports(&verilog::ports(&receiver)))
             .value("CYCLES", Receiver::CYCLES)
             .value("RAMS", mailbox::bank(board.device)?.len())
             .value("DEVICE", board.device)
             .value("DRIFT", DRIFT);
-        let mut export = Self { module, files: Vec::new(), fingerprint: None, title, warning: String::new(), template };
         export.add(".v", "// ", &logic);
         export.add("_bank.v", "// ", &rams);
         export.add_clocks(design);
@@ -42,19 +37,13 @@ impl Export {
         let (head, _) = rams.split_once(");").expect("a module has ports");
         let usual = format!("{}_mailbox.hex", export.module);
         let start = format!("begin\n    if (!$value$plusargs(\"mailbox=%s\", file)) file = \"{usual}\";\n    $readmemh(file, cells);\nend");
-        export.add(
-            "_bank_model.v",
-            "// ",
-            &format!("{head});\nreg [8191:0] file;\n{}endmodule", Mailbox::model(&start)),
-        );
+        let model = format!("{head});\nreg [8191:0] file;\n{}endmodule", Mailbox::model(&start));
+        export.add("_bank_model.v", "// ", &model);
         let mut bytes: [u8; 32] = Sha256::digest("a made-up key").into();
         bytes[design.code.key_bytes()..].fill(0);
         let key = Key::from_slice(&bytes).expect("a key of 256 bits");
-        export.add(
-            "_mailbox.hex",
-            "// ",
-            &mailbox::words(Some((&key, DRIFT))).map(|word| format!("{word:04x}\n")).concat(),
-        );
+        let words = mailbox::words(Some((&key, DRIFT))).map(|word| format!("{word:04x}\n"));
+        export.add("_mailbox.hex", "// ", &words.concat());
         export.add("_key.hex", "// ", &hex::encode(bytes));
         Ok(export)
     }

@@ -44,23 +44,20 @@ pub(super) fn split_off(verilog: &mut String, name: &str) -> String {
 impl Export {
     /// For a block whose module `array` has the rings of `design`, and whose Verilog is in the files with these endings.
     /// Its bench takes these `models`.
-    pub(super) fn with_rings(mut self, design: &Design, array: &str, endings: &[&str], models: &[&str]) -> Self {
+    pub(super) fn set_rings(&mut self, design: &Design, array: &str, endings: &[&str], models: &[&str]) {
         let (device, package, clock_mhz) =
             (design.layout.device(), &design.board.package, design.clock_hz as f64 / 1e6);
         let recipe = Recipe { device, package, module: "top", clock_mhz, has_pins: true, layout: Some(design.layout) };
         let sources: String = endings.iter().map(|ending| format!(" {}{ending}", self.module)).collect();
+        let models: Vec<String> = models.iter().map(|it| format!("{}_{it}_model.v", self.module)).collect();
         let commands =
             recipe.shell(&format!("top.v{sources}"), design.fingerprint(), Some(Label::of(design).to_string()));
         self.fingerprint = Some(design.fingerprint());
-        self.template = self
-            .template
+        self.template
             .feature("rings", true)
             .feature("primitives", true)
             .feature("scripts", recipe.tools().hooks)
-            .value(
-                "MODELS",
-                models.iter().map(|it| format!("{}_{it}_model.v", self.module)).collect::<Vec<_>>().join(" "),
-            )
+            .value("MODELS", models.join(" "))
             .value("ARRAY", array)
             .value("RINGS", design.layout.rings())
             .value("COLUMN_BATCHES", COLUMN_BATCHES)
@@ -71,7 +68,6 @@ impl Export {
             .value("FINGERPRINT", format!("{:016x}", design.fingerprint()))
             .value("WINDOW", design.window())
             .value("CLOCK_MHZ", clock_mhz);
-        self
     }
 
     /// The rings of such a block, their model with the chip of the `bench`, and the tools' scripts.

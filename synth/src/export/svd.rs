@@ -1,6 +1,6 @@
 //! The register map in Arm's CMSIS-SVD, which debuggers and generators such as svd2rust read.
 
-use super::template::{constant_name, Template};
+use super::template::{constant_name, indented, Template};
 use pufkey_hdl::bus::{Access, BusCore, Flag, Register, ADDRESS_BITS};
 use pufkey_hdl::key_core::{Operation, Service};
 use pufkey_hdl::model::health::Cause;
@@ -8,10 +8,6 @@ use pufkey_hdl::model::health::Cause;
 /// An element on one line.
 fn leaf(tag: &str, text: impl std::fmt::Display) -> String {
     format!("<{tag}>{}</{tag}>\n", text.to_string().replace('&', "&amp;").replace('<', "&lt;"))
-}
-
-fn indented(text: &str, spaces: usize) -> String {
-    text.lines().map(|line| format!("{:spaces$}{line}\n", "")).collect()
 }
 
 /// An element around others, or nothing if there are none.
@@ -76,6 +72,7 @@ fn register(register: Register, block: &BusCore) -> String {
 
 pub(super) fn text(template: &Template, block: &BusCore) -> String {
     let registers: String = block.registers().map(|it| register(it, block)).collect();
-    let template = template.clone().value("SPAN", 1 << ADDRESS_BITS).value("REGISTERS", indented(&registers, 8));
+    let mut template = template.clone();
+    template.value("SPAN", 1 << ADDRESS_BITS).value("REGISTERS", indented(&registers, 8));
     template.fill(include_str!("templates/peripheral.svd"))
 }

@@ -1,7 +1,7 @@
 //! Fills in the texts of the folder `templates`.
 
 /// The names that templates use. `@NAME@` stands for a value. Lines between `@IF name@` or `@UNLESS name@` and `@END@`
-/// are there only with, or without, the feature of that name.
+/// are there only with, or without, the feature of that name. Behind an `@ELSE@` it is the other way round.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Template {
     values: Vec<(&'static str, String)>,
@@ -9,12 +9,12 @@ pub(super) struct Template {
 }
 
 impl Template {
-    pub(super) fn value(mut self, name: &'static str, value: impl ToString) -> Self {
+    pub(super) fn value(&mut self, name: &'static str, value: impl ToString) -> &mut Self {
         self.values.push((name, value.to_string()));
         self
     }
 
-    pub(super) fn feature(mut self, name: &'static str, is_on: bool) -> Self {
+    pub(super) fn feature(&mut self, name: &'static str, is_on: bool) -> &mut Self {
         self.features.push((name, is_on));
         self
     }
@@ -26,13 +26,14 @@ impl Template {
     }
 
     pub(super) fn fill(&self, template: &str) -> String {
-        let (mut text, mut conditions) = (String::new(), Vec::new());
+        let (mut text, mut conditions) = (String::new(), Vec::<bool>::new());
         for line in template.lines() {
             let directive = line.strip_prefix('@').and_then(|rest| rest.strip_suffix('@')).unwrap_or_default();
             let is_shown = !conditions.contains(&false);
             match directive.split_once(' ').unwrap_or((directive, "")) {
                 ("IF", feature) => conditions.push(is_shown && self.has(feature)),
                 ("UNLESS", feature) => conditions.push(is_shown && !self.has(feature)),
+                ("ELSE", _) => *conditions.last_mut().expect("an ELSE follows an IF") ^= true,
                 ("END", _) => drop(conditions.pop()),
                 _ if is_shown => text.extend([line, "\n"]),
                 _ => {}
@@ -40,6 +41,11 @@ impl Template {
         }
         self.values.iter().fold(text, |text, (name, value)| text.replace(&format!("@{name}@"), value.trim_end()))
     }
+}
+
+/// Each line of `text`, behind so many `spaces`.
+pub(super) fn indented(text: &str, spaces: usize) -> String {
+    text.lines().map(|line| format!("{:spaces$}{line}\n", "")).collect()
 }
 
 /// `DeriveSoftware` as `DERIVE_SOFTWARE`.

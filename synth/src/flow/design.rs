@@ -48,10 +48,6 @@ impl Top {
     pub const EVERY: &[Self] =
         &[Self::Corrector, Self::Core, Self::Puf, Self::Key, Self::Board, Self::Loader, Self::Receiver];
 
-    #[doc(hidden)]
-    #[deprecated = "use `EVERY`, which has the later ones too"]
-    pub const ALL: [Self; 3] = [Self::Corrector, Self::Core, Self::Board];
-
     /// The name of its Verilog module.
     pub fn module(self) -> &'static str {
         match self {
@@ -121,9 +117,22 @@ pub enum DesignError {
     TooManyRings(#[from] TooManyRings),
 }
 
+/// Signs, or for a polar code dither at the step that its name fixes.
+fn usual_extraction(code: &Construction) -> Result<Extraction, NoCircuit> {
+    if code.polar().is_none() {
+        return Ok(Extraction::Sign);
+    }
+    code.fixed_step().map(Extraction::Dither).ok_or_else(|| NoCircuit(format!("{} without a step", code.name())))
+}
+
 impl Blueprint {
     /// One of pufkey's own designs. It takes signs, unless the code is polar. Only the board has a `profile`.
     pub fn new(top: Top, code: &Construction, decoder: Decoder, profile: Profile) -> Result<Self, DesignError> {
+        let design = |profile| {
+            let design = board::Design::with(&Description::default(), code, decoder, profile, usual_extraction(code)?);
+            // The Cu's clocks suit every design, so only the rings can fail.
+            design.map_err(|_| DesignError::from(TooManyRings { bits: code.n() }))
+        };
         match top {
             Top::Corrector if code.polar().is_some() => {
                 let mut corrector = PolarCorrector::new(code)?;
@@ -135,38 +144,22 @@ impl Blueprint {
                 let cycles = corrector.cycles();
                 Ok(Self::of_block(&mut corrector, top.module(), cycles))
             }
-            Top::Core | Top::Puf | Top::Key | Top::Board | Top::Loader if code.polar().is_some() => {
-                Self::with_dither(top, code, decoder, profile)
+            Top::Core => {
+                let options = Options { extraction: usual_extraction(code)?, ..Options::default() };
+                Ok(Self::core(code, decoder, options, None)?)
             }
-            Top::Core => Ok(Self::core(code, decoder, Options::default(), None)?),
-            Top::Puf => Ok(Self::puf(&board::Design::new(code, decoder, Profile::Device)?, Bus::Wishbone)?),
-            Top::Key => Ok(Self::key(&board::Design::new(code, decoder, Profile::Device)?)?),
-            Top::Loader => Ok(Self::loader(&board::Design::new(code, decoder, Profile::Device)?)?),
+            Top::Puf => Ok(Self::puf(&design(Profile::Device)?, Bus::Wishbone)?),
+            Top::Key => Ok(Self::key(&design(Profile::Device)?)?),
+            Top::Loader => Ok(Self::loader(&design(Profile::Device)?)?),
             Top::Receiver => Ok(Self::receiver(&Description::default()).expect("the default board has an iCE40")),
             Top::Board => {
                 // No profile would help a construction without a circuit, so that is the first thing to say.
-                Corrector::new(code, decoder)?;
-                Ok(Self::board(&board::Design::new(code, decoder, profile)?)?)
+                if code.polar().is_none() {
+                    Corrector::new(code, decoder)?;
+                }
+                Ok(Self::board(&design(profile)?)?)
             }
         }
-    }
-
-    /// A top level of a polar code, at the step that its name fixes.
-    fn with_dither(top: Top, code: &Construction, decoder: Decoder, profile: Profile) -> Result<Self, DesignError> {
-        let step = code.fixed_step().ok_or_else(|| NoCircuit(format!("{} without a step", code.name())))?;
-        let extraction = Extraction::Dither(step);
-        // The Cu's clocks suit every design, so only the rings can fail.
-        let on_board = |profile| {
-            board::Design::with(&Description::default(), code, decoder, profile, extraction)
-                .map_err(|_| TooManyRings { bits: code.n() })
-        };
-        Ok(match top {
-            Top::Board => Self::board(&on_board(profile)?)?,
-            Top::Puf => Self::puf(&on_board(Profile::Device)?, Bus::Wishbone)?,
-            Top::Loader => Self::loader(&on_board(Profile::Device)?)?,
-            Top::Key => Self::key(&on_board(Profile::Device)?)?,
-            _ => Self::core(code, decoder, Options { extraction, ..Options::default() }, None)?,
-        })
     }
 
     /// A key core, with its own ports or behind a `bus`.

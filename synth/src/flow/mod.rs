@@ -6,12 +6,8 @@ mod error;
 mod programs;
 mod report;
 
-/// The former path of [`crate::routed`].
-#[deprecated(note = "use `pufkey_synth::routed`")]
-pub mod routed {
-    pub use crate::routed::*;
-}
-
+#[allow(deprecated)]
+pub use crate::compat::{routed, Design, Report};
 pub(crate) use application::Application;
 pub use design::{Blueprint, DesignError, Top};
 pub use error::FlowError;
@@ -193,7 +189,7 @@ impl<'a> Flow<'a> {
             return Ok(report);
         }
         // A user's design may have further clocks, each with its own frequency.
-        let tightest = routed.tightest_mhz().filter(|_| self.design.has_key_block || self.design.application.is_some());
+        let tightest = routed.tightest_mhz.filter(|_| self.design.has_key_block || self.design.application.is_some());
         let (reached, needed) = tightest.unwrap_or((report.fmax_mhz, self.design.clock_mhz));
         let log = self.path(file::NEXTPNR_LOG);
         if reached < needed {
@@ -208,7 +204,7 @@ impl<'a> Flow<'a> {
 
     /// What nextpnr wrote.
     pub fn routed(&self) -> Result<Routed, FlowError> {
-        Ok(Routed::new(self.read(file::ROUTED)?, self.read(file::TIMING)?))
+        Ok(Routed::new(self.read_json(file::ROUTED)?, self.read_json(file::TIMING)?))
     }
 
     fn recipe(&self) -> Recipe<'a> {
@@ -226,7 +222,7 @@ impl<'a> Flow<'a> {
         if text.is_none() {
             self.label(&recipe.bitstream())?;
         }
-        let packed = std::fs::read(&bitstream).map_err(|cause| FlowError::unreadable(&bitstream, cause))?;
+        let packed = self.read(&recipe.bitstream())?;
         if self.design.application.is_some() && self.design.layout.is_none() {
             let unwritable = |cause| FlowError::Write { path: bitstream.clone(), cause };
             std::fs::remove_file(&bitstream).map_err(unwritable)?;
@@ -283,23 +279,15 @@ impl<'a> Flow<'a> {
         std::fs::write(&path, text).map_err(|cause| FlowError::Write { path, cause })
     }
 
-    fn read_text(&self, file: &str) -> Result<String, FlowError> {
-        let path = self.path(file);
-        let bytes = std::fs::read(&path).map_err(|cause| FlowError::unreadable(&path, cause))?;
-        Ok(String::from_utf8_lossy(&bytes).into_owned())
+    fn read(&self, file: &str) -> Result<Vec<u8>, FlowError> {
+        std::fs::read(self.path(file)).map_err(|cause| FlowError::unreadable(&self.path(file), cause))
     }
 
-    fn read<T: serde::de::DeserializeOwned>(&self, file: &str) -> Result<T, FlowError> {
-        let path = self.path(file);
-        let bytes = std::fs::read(&path).map_err(|cause| FlowError::unreadable(&path, cause))?;
-        serde_json::from_slice(&bytes).map_err(|cause| FlowError::unreadable(&path, cause))
+    fn read_text(&self, file: &str) -> Result<String, FlowError> {
+        Ok(String::from_utf8_lossy(&self.read(file)?).into_owned())
+    }
+
+    fn read_json<T: serde::de::DeserializeOwned>(&self, file: &str) -> Result<T, FlowError> {
+        serde_json::from_slice(&self.read(file)?).map_err(|cause| FlowError::unreadable(&self.path(file), cause))
     }
 }
-
-#[doc(hidden)]
-#[deprecated = "use `Blueprint`"]
-pub type Design = Blueprint;
-
-#[doc(hidden)]
-#[deprecated = "use `BuildReport`"]
-pub type Report = BuildReport;

@@ -89,16 +89,10 @@ impl Programs {
             }
             _ => program.names[0].to_owned(),
         };
-        Err(FlowError::Missing {
-            family: family.title,
-            programs: missing.iter().map(name).collect(),
-            install: install(&missing),
-            in_debian: tools
-                .nextpnr
-                .debian
-                .and(missing[0].debian)
-                .map(|package| Tool { program: missing[0].names[0], package }),
-        })
+        let package = tools.nextpnr.debian.and(missing[0].debian);
+        let in_debian = package.map(|package| Tool { program: missing[0].names[0], package });
+        let programs = missing.iter().map(name).collect();
+        Err(FlowError::Missing { family: family.title, programs, install: install(&missing), in_debian })
     }
 
     /// Whether nextpnr has `option`. A wrapper that lists no options gets its chance.

@@ -1,13 +1,11 @@
 //! The key block's bench, which starts it from the flash and talks to it on the UART.
 
 use super::chip::Chip;
-use super::{Bench, CHALLENGE};
-use hmac::{Hmac, Mac};
+use super::{answer, Bench, CHALLENGE};
 use pufkey_bsp::board::{bit_cycles_at, Design, KeyBlock};
 use pufkey_bsp::protocol::record::{self, Record};
 use pufkey_bsp::protocol::{self, frame, Command, Verdict, REPLY, VERSION};
 use pufkey_hdl::model::mac::challenge_block;
-use sha2::Sha256;
 
 const SEQUENCE: u8 = 1;
 
@@ -27,10 +25,8 @@ impl Bench {
             Record::new(&helper, true).expect("a board's helper data has a record")
         });
         let mut key = chip.recovery.key.as_slice().to_vec();
-        let answer =
-            Hmac::<Sha256>::new_from_slice(&key).expect("HMAC takes any key").chain_update(CHALLENGE).finalize();
         let mut reply =
-            frame::encode(&[&[REPLY | VERSION, SEQUENCE], &answer.into_bytes()[..], &[Verdict::Done as u8]].concat());
+            frame::encode(&[&[REPLY | VERSION, SEQUENCE], &answer(&key)[..], &[Verdict::Done as u8]].concat());
         reply.retain(|&byte| byte != frame::FLAG);
         key.resize(32, 0);
 

@@ -23,6 +23,12 @@ use std::fmt::Write;
 
 const CHALLENGE: &[u8] = b"pufkey test bench";
 
+/// What a circuit with this `key` answers to [`CHALLENGE`].
+fn answer(key: &[u8]) -> Vec<u8> {
+    let mac = Hmac::<Sha256>::new_from_slice(key).expect("HMAC takes any key");
+    mac.chain_update(CHALLENGE).finalize().into_bytes().to_vec()
+}
+
 /// The Verilog that drives a circuit, and the values that it names.
 pub(super) struct Bench {
     body: String,
@@ -79,10 +85,9 @@ impl Bench {
         let losses = random(&mut bench.rng, code.n());
         let moved = |count: usize| {
             let mut values = enrolled.clone();
-            values
-                .iter_mut()
-                .zip(&losses[..count])
-                .for_each(|(value, loss)| *value -= value.signum() * (loss % 19) as i8);
+            for (value, loss) in values.iter_mut().zip(&losses[..count]) {
+                *value -= value.signum() * (loss % 19) as i8;
+            }
             values
         };
         let noisy = noisiest(code.n(), moved, |values| polar.decode(values, &syndrome) == response);
@@ -144,7 +149,6 @@ impl Bench {
             ("RELEASED_BYTES", if options.release == KeyRelease::Never { 0 } else { key.len() }),
         ]);
         bench.parameters(Operation::ALL.map(|operation| (constant_name(operation), operation as usize)));
-        let mac = Hmac::<Sha256>::new_from_slice(key).expect("HMAC takes any key");
         let noise = random(&mut bench.rng, NOISE_BYTES);
         bench.vector("RESPONSE", &chip.first.response);
         bench.vector("READING", &chip.later.response);
@@ -153,7 +157,7 @@ impl Bench {
         bench.vector("OTHER_HELPER", &other.helper.to_bytes());
         bench.vector("KEY", key);
         bench.vector("CHALLENGE_BLOCK", &challenge_block(CHALLENGE).expect("the challenge is short"));
-        bench.vector("ANSWER", &mac.chain_update(CHALLENGE).finalize().into_bytes());
+        bench.vector("ANSWER", &answer(key));
         if let Some(drift) = chip.recovery.drift {
             bench.vector("GAUGE", &[drift]);
         }
@@ -212,7 +216,8 @@ impl Bench {
             let _ = writeln!(text, "    {kind}{range} {name}{initial};");
         }
         let connections: Vec<String> = ports.iter().map(|port| format!("        .{0}({0})", port.name)).collect();
-        let template = template.clone().value("DECLARATIONS", text).value("CONNECTIONS", connections.join(",\n"));
+        let mut template = template.clone();
+        template.value("DECLARATIONS", text).value("CONNECTIONS", connections.join(",\n"));
         let body = template.fill(&self.body);
         template.value("BODY", body).fill(include_str!("../templates/bench.v"))
     }

@@ -24,8 +24,7 @@ module @MODULE@_tb;
     integer cycles;
 @IF rings@
     localparam real TENTH = 100.0 / @CLOCK_MHZ@;
-@END@
-@UNLESS rings@
+@ELSE@
     localparam TENTH = 1;
 @END@
     task settle;

@@ -153,8 +153,7 @@ static inline unsigned @PREFIX@_drift(uintptr_t base)
 @IF cause@
 // That clears CAUSE, so `cause` gets its value, unless it is null.
 static inline int @PREFIX@_enroll_again(uintptr_t base, uint8_t helper[@UPPER@_HELPER_BYTES], unsigned *cause)
-@END@
-@UNLESS cause@
+@ELSE@
 static inline int @PREFIX@_enroll_again(uintptr_t base, uint8_t helper[@UPPER@_HELPER_BYTES])
 @END@
 {

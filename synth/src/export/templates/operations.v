@@ -10,8 +10,7 @@
 @IF rings@
         // The modelled rings have not moved, so this is the rounding of their counts.
         check("a drift of 0.01 to 0.09", drift > 0 && drift < 10, 1);
-@END@
-@UNLESS rings@
+@ELSE@
         check("the drift", drift, vectors[GAUGE]);
 @END@
 @END@

@@ -77,8 +77,7 @@
 @IF services@
             if (request >= FIRST_SERVICE) transfer(1, SERVICE, request - FIRST_SERVICE);
             else transfer(1, COMMAND, request);
-@END@
-@UNLESS services@
+@ELSE@
             transfer(1, COMMAND, request);
 @END@
 @IF lock@

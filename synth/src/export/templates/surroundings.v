@@ -1,8 +1,7 @@
     reg [WIDTH-1:0] received, received_privately;
 @IF key_tail@
     wire [255:0] whole_key = {key, key_tail};
-@END@
-@UNLESS key_tail@
+@ELSE@
     wire [127:0] whole_key = key;
 @END@
 @UNLESS rings@

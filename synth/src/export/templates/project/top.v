@@ -27,8 +27,7 @@ module top (
     assign flash_mosi = flash_busy ? block_mosi : own_mosi;
 @UNLESS flash_clock@
     assign flash_sck = flash_busy ? block_sck : own_sck;
-@END@
-@IF flash_clock@
+@ELSE@
     wire flash_sck = flash_busy ? block_sck : own_sck;
     pufkey_key_flash_clock flash_clock (.flash_clock(flash_sck));
 @END@
