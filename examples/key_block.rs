@@ -33,7 +33,7 @@ fn design() -> Result<Design, Box<dyn Error>> {
 }
 
 /// Your design. It lights an LED while it has a key.
-#[derive(LogicBlock)]
+#[circuit]
 struct Lock {
     clock: Signal<In, Clock>,
     reset: Signal<In, Bit>,
@@ -44,25 +44,15 @@ struct Lock {
     flash_mosi: Signal<Out, Bit>,
     flash_miso: Signal<In, Bit>,
     led: Signal<Out, Bit>,
-    keys: KeyBlock,
+    /// Public, so that the simulation notices when the test drives its rings.
+    pub keys: KeyBlock,
 }
 
 clocked!(Lock);
 
 impl Lock {
     fn new(design: &Design) -> Result<Self, Box<dyn Error>> {
-        Ok(Self {
-            clock: Signal::default(),
-            reset: Signal::default(),
-            uart_rx: Signal::default(),
-            uart_tx: Signal::default(),
-            flash_ss: Signal::default(),
-            flash_sck: Signal::default(),
-            flash_mosi: Signal::default(),
-            flash_miso: Signal::default(),
-            led: Signal::default(),
-            keys: KeyBlock::new(design)?,
-        })
+        Ok(LockParts { keys: KeyBlock::new(design)? }.wired())
     }
 }
 

@@ -5,22 +5,13 @@
 //
 // The flash's record lasts in flash.bin.
 
-#include <stdint.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
+#include "host.h"
 
-static uint32_t read_register(uint32_t offset);
-static void write_register(uint32_t offset, uint32_t value);
 static uint8_t main_ram[0x4000];
 #define MAIN_RAM_BASE ((uintptr_t)main_ram)
 #define MAIN_RAM_SIZE sizeof main_ram
-#define PUF_BASE 0
 #define APPLICATION_ADDRESS 0x10000
 #define RECORD_ADDRESS 0x20000
-#define CONFIG_CLOCK_FREQUENCY PUFKEY_FASTEST_CLOCK_HZ
-#define PUFKEY_READ(base, offset) read_register((uint32_t)(base) + (offset))
-#define PUFKEY_WRITE(base, offset, value) write_register((uint32_t)(base) + (offset), value)
 #define main rom
 #include "rom.c"
 #undef main

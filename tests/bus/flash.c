@@ -3,19 +3,10 @@
 // Usage: flash CASE. The case `golden` takes a sector's first bytes on standard input, and prints the record.
 // The case `contexts` prints the context of each line there.
 
+#include "host.h"
 #include <setjmp.h>
-#include <stdint.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
 
-static uint32_t read_register(uint32_t offset);
-static void write_register(uint32_t offset, uint32_t value);
-#define PUF_BASE 0
 #define RECORD_ADDRESS 0x0f0000
-#define CONFIG_CLOCK_FREQUENCY PUFKEY_FASTEST_CLOCK_HZ
-#define PUFKEY_READ(base, offset) read_register((uint32_t)(base) + (offset))
-#define PUFKEY_WRITE(base, offset, value) write_register((uint32_t)(base) + (offset), value)
 #define PUFKEY_PATIENCE_POLLS 2000u
 #define main firmware
 #include "firmware.c"
