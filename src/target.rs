@@ -9,9 +9,8 @@ use pufkey_bsp::description::Description;
 use pufkey_bsp::loader::mailbox;
 use pufkey_bsp::project::{self, Project};
 use pufkey_hdl::bus::Bus;
-use pufkey_hdl::corrector::Corrector;
 use pufkey_hdl::key_core::Options;
-use pufkey_hdl::polar::PolarCorrector;
+use pufkey_hdl::AnyCorrector;
 use pufkey_model::{Construction, Extraction};
 use pufkey_synth::flow::Top;
 use std::path::PathBuf;
@@ -206,11 +205,7 @@ impl TargetOptions {
         let (code, extraction) = self.construction_on(board.as_ref()).resolve(usual)?;
         let (decoder, profile) = (self.decoder.decoder, self.profile.unwrap_or_default());
         // No board or profile would help a construction without a circuit, so that is the first thing to say.
-        match code.polar() {
-            Some(_) => PolarCorrector::new(&code).map(drop),
-            None => Corrector::new(&code, decoder).map(drop),
-        }
-        .map_err(Failure::input)?;
+        AnyCorrector::new(&code, decoder).map_err(Failure::input)?;
         let (board, set) = (board.unwrap_or_default(), self.ring_set.unwrap_or(0).into());
         let design = Design::with_ring_set(&board, &code, decoder, profile, extraction, set);
         let mut design = design.map_err(|misfit| match misfit {

@@ -3,6 +3,7 @@
 // The macros name this crate.
 extern crate self as pufkey_hdl;
 
+mod any_corrector;
 pub mod bus;
 mod compat;
 pub mod control;
@@ -25,6 +26,7 @@ pub mod sha256;
 pub mod stream;
 pub mod wiring;
 
+pub use any_corrector::AnyCorrector;
 #[doc(hidden)]
 #[allow(deprecated)]
 pub use compat::tool;

@@ -15,12 +15,11 @@ pub(crate) struct Within<const N: usize> {
     too_high: Signal<Local, Bit>,
     least: Constant<Bits<N>>,
     most: Constant<Bits<N>>,
-    _bits: usize,
 }
 
 impl<const N: usize> Within<N> {
     pub(crate) fn new(limits: RangeInclusive<usize>) -> Self {
-        WithinParts { least: constant(*limits.start()), most: constant(*limits.end()), _bits: N }.wired()
+        WithinParts { least: constant(*limits.start()), most: constant(*limits.end()) }.wired()
     }
 }
 
@@ -29,7 +28,7 @@ impl<const N: usize> Logic for Within<N> {
     fn update(&mut self) {
         self.too_low.next = false;
         self.too_high.next = false;
-        for i in 0..self._bits {
+        for i in 0..N {
             if self.number.val().get_bit(i) != self.least.val().get_bit(i) {
                 self.too_low.next = self.least.val().get_bit(i);
             }

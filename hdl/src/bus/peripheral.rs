@@ -4,7 +4,8 @@ use super::apb::ApbBridge;
 use super::axi::{AxiBridge, AxiPort};
 use super::kind::Bus;
 use super::map::{Flag, Register};
-use super::registers::{connect_unused_inputs, RegisterCore};
+use super::ports::with_core_ports;
+use super::registers::RegisterCore;
 use super::wishbone::{WishboneBridge, WishbonePort};
 use crate::key_core::{KeyCore, Options};
 use crate::model::{Construction, Decoder};
@@ -15,7 +16,8 @@ use crate::NoCircuit;
 /// A [`BusCore`], as [`BusCore::new`] builds it.
 pub type ApbCore = BusCore;
 
-crate::with_bus_ports! {
+with_core_ports! {
+    crate::with_bus_ports,
     /// A [`KeyCore`] behind the [`Register`]s.
     ///
     /// Software gives commands and moves helper data, challenges and the services' arguments. The reading, the noise, the
@@ -33,37 +35,13 @@ crate::with_bus_ports! {
         pub clock: Signal<In, Clock>,
         /// As [`KeyCore::reset`]; the inverse of APB's `PRESETn` and of AXI's `ARESETn`.
         pub reset: Signal<In, Bit>,
-        /// As [`KeyCore::response`].
-        pub response: StreamIn<8>,
-        /// As [`KeyCore::noise`].
-        pub noise: StreamIn<8>,
-        /// As [`KeyCore::done`], for an interrupt.
-        pub done: Signal<Out, Bit>,
-        /// As [`KeyCore::key_valid`].
-        pub key_valid: Signal<Out, Bit>,
-        /// As [`KeyCore::key`].
-        pub key: Signal<Out, Bits<128>>,
-        /// As [`KeyCore::key_tail`].
-        pub key_tail: Signal<Out, Bits<128>>,
-        /// As [`KeyCore::counts`].
-        pub counts: StreamIn<16>,
-        /// High for one cycle after a command that takes a reading: the rings are to be measured.
-        pub measure: Signal<Out, Bit>,
-        /// High with `measure` if noise is to follow, which it never is with a polar code.
-        pub enrolling: Signal<Out, Bit>,
-        /// As [`KeyCore::private_key`].
-        pub private_key: StreamOut<8>,
-        /// While it is high, no enrolment starts. Only a build [with the lock](Self::with_enrolment_lock) has it.
-        pub enrolment_lock: Signal<In, Bit>,
+    } {
         hidden: HiddenPorts,
         mapped: RegisterCore,
         /// One of these three holds a bridge, and the others none.
         apb: Vec<ApbBridge>,
         wishbone: Vec<WishboneBridge>,
         axi: Vec<AxiBridge>,
-        _apbs: usize,
-        _wishbones: usize,
-        _axis: usize,
         _bus: Bus,
     }
 }
@@ -78,22 +56,19 @@ impl BusCore {
 
     /// The peripheral for any bus and core. If the `options` release the key, software reads it after the helper data.
     pub fn with(bus: Bus, code: &Construction, decoder: Decoder, options: Options) -> Result<Self, NoCircuit> {
-        let [apbs, wishbones, axis] = [Bus::Apb, Bus::Wishbone, Bus::Axi4Lite].map(|each| usize::from(each == bus));
+        let bridges = |kind: Bus| usize::from(kind == bus);
         let mut peripheral = BusCoreParts {
             hidden: HiddenPorts::default(),
             mapped: RegisterCore::new(code, decoder, options)?,
-            apb: defaults(apbs),
-            wishbone: defaults(wishbones),
-            axi: defaults(axis),
-            _apbs: apbs,
-            _wishbones: wishbones,
-            _axis: axis,
+            apb: defaults(bridges(Bus::Apb)),
+            wishbone: defaults(bridges(Bus::Wishbone)),
+            axi: defaults(bridges(Bus::Axi4Lite)),
             _bus: bus,
         }
         .wired();
         peripheral.hidden = HiddenPorts::new(peripheral.unused_ports());
         peripheral.connect_other_buses(bus);
-        connect_unused_inputs!(peripheral);
+        peripheral.connect_unused_inputs();
         Ok(peripheral)
     }
 
@@ -149,7 +124,7 @@ impl Logic for BusCore {
         self.measure.next = self.mapped.measure.val();
         self.enrolling.next = self.mapped.enrolling.val();
 
-        for i in 0..self._apbs {
+        for i in 0..self.apb.len() {
             self.apb[i].psel.next = self.psel.val();
             self.apb[i].penable.next = self.penable.val();
             self.apb[i].pwrite.next = self.pwrite.val();
@@ -162,7 +137,7 @@ impl Logic for BusCore {
             self.apb[i].accepted.next = self.mapped.port.accepted.val();
             self.apb[i].value.next = self.mapped.port.value.val();
         }
-        for i in 0..self._wishbones {
+        for i in 0..self.wishbone.len() {
             self.wishbone[i].clock.next = self.clock.val();
             self.wishbone[i].reset.next = self.reset.val();
             WishbonePort::link(&mut self.wb, &mut self.wishbone[i].bus);
@@ -170,7 +145,7 @@ impl Logic for BusCore {
             self.wishbone[i].accepted.next = self.mapped.port.accepted.val();
             self.wishbone[i].value.next = self.mapped.port.value.val();
         }
-        for i in 0..self._axis {
+        for i in 0..self.axi.len() {
             self.axi[i].clock.next = self.clock.val();
             self.axi[i].reset.next = self.reset.val();
             AxiPort::link(&mut self.s_axi, &mut self.axi[i].bus);

@@ -1,4 +1,4 @@
-//! The ports of every bus, for each block that has them.
+//! The ports that several blocks have: those of every bus, and the key core's beside them.
 
 /// Declares a circuit whose fields start with `clock` and `reset`, and gives it the ports of every bus after those.
 ///
@@ -60,3 +60,62 @@ macro_rules! with_bus_ports {
         }
     };
 }
+
+/// Has `$declare!` declare a circuit with two lists of fields, and between them the key core's ports that software
+/// cannot reach.
+macro_rules! with_core_ports {
+    ($declare:path, $(#[$doc:meta])* pub struct $name:ident { $($before:tt)* } { $($after:tt)* }) => {
+        $declare! {
+            $(#[$doc])*
+            pub struct $name {
+                $($before)*
+                /// As [`KeyCore::response`].
+                pub response: StreamIn<8>,
+                /// As [`KeyCore::noise`].
+                pub noise: StreamIn<8>,
+                /// As [`KeyCore::done`], for an interrupt.
+                pub done: Signal<Out, Bit>,
+                /// As [`KeyCore::key_valid`].
+                pub key_valid: Signal<Out, Bit>,
+                /// As [`KeyCore::key`].
+                pub key: Signal<Out, Bits<128>>,
+                /// As [`KeyCore::key_tail`].
+                pub key_tail: Signal<Out, Bits<128>>,
+                /// As [`KeyCore::counts`].
+                pub counts: StreamIn<16>,
+                /// High for one cycle after a command that takes a reading: the rings are to be measured.
+                pub measure: Signal<Out, Bit>,
+                /// High with `measure` if noise is to follow, which it never is with a polar code.
+                pub enrolling: Signal<Out, Bit>,
+                /// As [`KeyCore::private_key`].
+                pub private_key: StreamOut<8>,
+                /// While it is high, no enrolment starts. Only a build [with the lock](Self::with_enrolment_lock) has it.
+                pub enrolment_lock: Signal<In, Bit>,
+                $($after)*
+            }
+        }
+
+        impl $name {
+            /// Spares a parent the wiring of the inputs that this build ignores.
+            fn connect_unused_inputs(&mut self) {
+                for port in self.unused_ports() {
+                    match port {
+                        "response" => self.response.link_connect_dest(),
+                        "noise" => self.noise.link_connect_dest(),
+                        "counts" => self.counts.link_connect_dest(),
+                        "private_key" => self.private_key.link_connect_dest(),
+                        "enrolment_lock" => self.enrolment_lock.connect(),
+                        _ => {}
+                    }
+                }
+            }
+        }
+    };
+}
+
+/// Declares a circuit without the ports of a bus.
+macro_rules! plain_circuit {
+    ($($item:tt)*) => { #[circuit] $($item)* };
+}
+
+pub(super) use {plain_circuit, with_core_ports};

@@ -2,6 +2,7 @@
 
 use super::decoder::RegisterDecoder;
 use super::map::{Build, Flag, Register};
+use super::ports::{plain_circuit, with_core_ports};
 use super::refusal::Refusal;
 use super::transfer::RegisterPort;
 use crate::key_core::{KeyCore, Operation, Options};
@@ -11,98 +12,62 @@ use crate::prelude::*;
 use crate::verilog::HiddenPorts;
 use crate::NoCircuit;
 
-/// A [`KeyCore`] behind the [`Register`]s, for a bridge to a bus of your own. A [`BusCore`](super::BusCore) is this with
-/// one of ours, and says what holds for both.
-#[circuit]
-pub struct RegisterCore {
-    /// The port's clock.
-    pub clock: Signal<In, Clock>,
-    /// As [`KeyCore::reset`].
-    pub reset: Signal<In, Bit>,
-    /// All that software can reach.
-    pub port: RegisterPort,
-    /// As [`KeyCore::response`].
-    pub response: StreamIn<8>,
-    /// As [`KeyCore::noise`].
-    pub noise: StreamIn<8>,
-    /// As [`KeyCore::done`], for an interrupt.
-    pub done: Signal<Out, Bit>,
-    /// As [`KeyCore::key_valid`].
-    pub key_valid: Signal<Out, Bit>,
-    /// As [`KeyCore::key`].
-    pub key: Signal<Out, Bits<128>>,
-    /// As [`KeyCore::key_tail`].
-    pub key_tail: Signal<Out, Bits<128>>,
-    /// As [`KeyCore::counts`].
-    pub counts: StreamIn<16>,
-    /// High for one cycle after a command that takes a reading: the rings are to be measured.
-    pub measure: Signal<Out, Bit>,
-    /// High with `measure` if noise is to follow, which it never is with a polar code.
-    pub enrolling: Signal<Out, Bit>,
-    /// As [`KeyCore::private_key`].
-    pub private_key: StreamOut<8>,
-    /// While it is high, no enrolment starts. Only a build [with the lock](Self::with_enrolment_lock) has it.
-    pub enrolment_lock: Signal<In, Bit>,
-    hidden: HiddenPorts,
-    core: KeyCore,
-    refusal: Refusal,
-    status: RegisterDecoder,
-    command: RegisterDecoder,
-    data_in: RegisterDecoder,
-    data_out: RegisterDecoder,
-    helper_size: RegisterDecoder,
-    service: RegisterDecoder,
-    cause: RegisterDecoder,
-    drift: RegisterDecoder,
-    reproduction_begun: DFF<Bit>,
-    enrolment_begun: DFF<Bit>,
-    octet: Signal<Local, Bits<8>>,
-    /// An enrolment would be refused here.
-    forbidden: Signal<Local, Bit>,
-    refuses: Signal<Local, Bit>,
-    idle: Signal<Local, Bit>,
-    offering: Signal<Local, Bit>,
-    commanded: Signal<Local, Bit>,
-    accepted: Signal<Local, Bit>,
-    flags: Signal<Local, Bits<8>>,
-    value: Signal<Local, Bits<16>>,
-    idle_flag: Constant<Bits<8>>,
-    key_valid_flag: Constant<Bits<8>>,
-    in_ready_flag: Constant<Bits<8>>,
-    out_valid_flag: Constant<Bits<8>>,
-    granted_flag: Constant<Bits<8>>,
-    enrolment_blocked_flag: Constant<Bits<8>>,
-    blocked_flag: Constant<Bits<8>>,
-    self_test_failed_flag: Constant<Bits<8>>,
-    helper_bytes: Constant<Bits<16>>,
-    reproduce_command: Constant<Bits<2>>,
-    enroll_command: Constant<Bits<2>>,
-    authenticate_command: Constant<Bits<2>>,
-    blocked_cause: Constant<Bits<4>>,
-    self_test_cause: Constant<Bits<4>>,
-    has_lock: Constant<Bit>,
-    takes_noise: Constant<Bit>,
-    _build: Build,
+with_core_ports! {
+    plain_circuit,
+    /// A [`KeyCore`] behind the [`Register`]s, for a bridge to a bus of your own. A [`BusCore`](super::BusCore) is this with
+    /// one of ours, and says what holds for both.
+    pub struct RegisterCore {
+        /// The port's clock.
+        pub clock: Signal<In, Clock>,
+        /// As [`KeyCore::reset`].
+        pub reset: Signal<In, Bit>,
+        /// All that software can reach.
+        pub port: RegisterPort,
+    } {
+        hidden: HiddenPorts,
+        core: KeyCore,
+        refusal: Refusal,
+        status: RegisterDecoder,
+        command: RegisterDecoder,
+        data_in: RegisterDecoder,
+        data_out: RegisterDecoder,
+        helper_size: RegisterDecoder,
+        service: RegisterDecoder,
+        cause: RegisterDecoder,
+        drift: RegisterDecoder,
+        reproduction_begun: DFF<Bit>,
+        enrolment_begun: DFF<Bit>,
+        octet: Signal<Local, Bits<8>>,
+        /// An enrolment would be refused here.
+        forbidden: Signal<Local, Bit>,
+        refuses: Signal<Local, Bit>,
+        idle: Signal<Local, Bit>,
+        offering: Signal<Local, Bit>,
+        commanded: Signal<Local, Bit>,
+        accepted: Signal<Local, Bit>,
+        flags: Signal<Local, Bits<8>>,
+        value: Signal<Local, Bits<16>>,
+        idle_flag: Constant<Bits<8>>,
+        key_valid_flag: Constant<Bits<8>>,
+        in_ready_flag: Constant<Bits<8>>,
+        out_valid_flag: Constant<Bits<8>>,
+        granted_flag: Constant<Bits<8>>,
+        enrolment_blocked_flag: Constant<Bits<8>>,
+        blocked_flag: Constant<Bits<8>>,
+        self_test_failed_flag: Constant<Bits<8>>,
+        helper_bytes: Constant<Bits<16>>,
+        reproduce_command: Constant<Bits<2>>,
+        enroll_command: Constant<Bits<2>>,
+        authenticate_command: Constant<Bits<2>>,
+        blocked_cause: Constant<Bits<4>>,
+        self_test_cause: Constant<Bits<4>>,
+        has_lock: Constant<Bit>,
+        takes_noise: Constant<Bit>,
+        _build: Build,
+    }
 }
 
 clocked!(RegisterCore);
-
-/// Spares a parent the wiring of the inputs that a `block` with the ports of a [`RegisterCore`] ignores.
-macro_rules! connect_unused_inputs {
-    ($block:ident) => {
-        for port in $block.unused_ports() {
-            match port {
-                "response" => $block.response.link_connect_dest(),
-                "noise" => $block.noise.link_connect_dest(),
-                "counts" => $block.counts.link_connect_dest(),
-                "private_key" => $block.private_key.link_connect_dest(),
-                "enrolment_lock" => $block.enrolment_lock.connect(),
-                _ => {}
-            }
-        }
-    };
-}
-pub(super) use connect_unused_inputs;
 
 fn unused_ports(core: &KeyCore, has_lock: bool) -> Vec<&'static str> {
     let own = ["response", "noise", "key_tail", "counts", "private_key"];
@@ -150,7 +115,7 @@ impl RegisterCore {
             core,
         }
         .wired();
-        connect_unused_inputs!(peripheral);
+        peripheral.connect_unused_inputs();
         Ok(peripheral)
     }
 

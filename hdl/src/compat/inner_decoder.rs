@@ -60,7 +60,6 @@ pub struct InnerDecoder {
     decision: Signal<Local, Decision>,
     oldest_parity: Constant<Bits<{ LATENCY - DIFFERENCE_LATENCY }>>,
     _search_entry: usize,
-    _delays: usize,
 }
 
 clocked!(InnerDecoder);
@@ -82,7 +81,6 @@ impl InnerDecoder {
             parities: Delay::default(),
             oldest_parity: constant(1 << (LATENCY - DIFFERENCE_LATENCY - 1)),
             _search_entry: delays - search_delays,
-            _delays: delays,
         }
         .wired()
     }
@@ -135,13 +133,13 @@ impl Logic for InnerDecoder {
             self.decision.next = self.decoder.decision.val();
             self.decided.next = self.decoder.decided.val();
         }
-        for i in self._search_entry..self._delays {
+        for i in self._search_entry..self.decisions.len() {
             self.decisions[i].d.next = self.decision.val();
             self.valid[i].d.next = self.decided.val() && !self.reset.val();
             self.decision.next = self.decisions[i].q.val();
             self.decided.next = self.valid[i].q.val();
         }
-        for i in 0..self._delays {
+        for i in 0..self.decisions.len() {
             self.decisions[i].clock.next = self.clock.val();
             self.valid[i].clock.next = self.clock.val();
         }

@@ -36,7 +36,6 @@ pub(super) struct Buffer {
     lane_keeps: Vec<Constant<Bits<32>>>,
     lane_mask: Constant<Bits<2>>,
     spread: Signal<Local, Bits<32>>,
-    _bytes: usize,
 }
 
 impl Buffer {
@@ -47,7 +46,6 @@ impl Buffer {
             lanes: constants(0..bytes),
             lane_keeps: constants((0..bytes).map(|lane| !(0xff_u32 << (8 * lane)) as usize)),
             lane_mask: mask(bytes - 1),
-            _bytes: bytes,
         }
         .wired()
     }
@@ -76,7 +74,7 @@ impl Logic for Buffer {
         self.spread.next = 0.into();
         self.word_out.data.next = 0.into();
         self.rows.write_keep.next = self.lane_keeps[0].val();
-        for i in 0..self._bytes {
+        for i in 0..self.lanes.len() {
             self.spread.next = (self.spread.val() << 8.val()) | bit_cast::<32, 8>(self.word_in.data.val());
             if self.lane.q.val() == self.lanes[i].val() {
                 self.rows.write_keep.next = self.lane_keeps[i].val();

@@ -60,7 +60,6 @@ pub(super) struct InnerDecisions {
     plane_mask: Constant<Bits<11>>,
     symbol_mask: Constant<Bits<6>>,
     symbol_places: Vec<Constant<Bits<4>>>,
-    _symbols: usize,
 }
 
 impl InnerDecisions {
@@ -78,7 +77,6 @@ impl InnerDecisions {
             information_class: constant(class(1)),
             plane_mask: constant(places.planes),
             symbol_mask: constant(places.symbol_mask),
-            _symbols: places.symbols.len(),
             symbol_places: constants(places.symbols),
         }
         .wired()
@@ -127,7 +125,7 @@ impl Logic for InnerDecisions {
             self.bits.next = self.received.val() & self.label.val().bits;
         }
         self.aligned.next = 0.into();
-        for i in 0..self._symbols {
+        for i in 0..self.symbol_places.len() {
             self.aligned.next = self.aligned.val() | (self.bits.val() >> self.symbol_places[i].val().index().val());
         }
         self.shown_symbol.d.next = self.aligned.get_bits::<6>(0) & self.symbol_mask.val();

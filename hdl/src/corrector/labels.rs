@@ -64,7 +64,6 @@ pub(super) struct Labels {
     second_bank: Constant<Bits<8>>,
     decisions_bank: Constant<Bits<8>>,
     used: Constant<Entry>,
-    _overflows: usize,
 }
 
 impl Labels {
@@ -78,7 +77,6 @@ impl Labels {
             second_bank: constant(if gmd { 2 * ROWS_OF_ONE_MEMORY } else { 0 }),
             decisions_bank: constant(if gmd && !overflows { ROWS_OF_ONE_MEMORY } else { 0 }),
             used: Constant::new(Entry { message, rank: super::row::tie(code, decoder).to_bits() }),
-            _overflows: overflows.into(),
         }
         .wired()
     }
@@ -113,7 +111,7 @@ impl Logic for Labels {
         self.entries.write_data.next = self.stored.val();
         self.entries.write_keep.next = self.write_keep.val();
         self.entry.next = self.entries.read_data.val();
-        for i in 0..self._overflows {
+        for i in 0..self.overflow.len() {
             self.entries.write.next = self.write.val() && (self.write_bank.val() != Bank::Decisions);
             self.overflow[i].clock.next = self.clock.val();
             self.overflow[i].read.next = self.read.val();

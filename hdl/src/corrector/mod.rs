@@ -63,7 +63,7 @@ struct InnerSetting {
 pub struct NoCircuit(pub String);
 
 /// The cycles for which a corrector of either kind keeps its streams waiting.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Pace {
     /// Before each byte in, since the byte before.
     pub taking: Vec<u64>,

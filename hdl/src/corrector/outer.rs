@@ -35,10 +35,6 @@ pub(super) struct OuterDecoders {
     plane_mask: Constant<Bits<11>>,
     symbol_mask: Constant<Bits<6>>,
     symbol_places: Vec<Constant<Bits<4>>>,
-    _symbols: usize,
-    _berlekamp: usize,
-    _interpolation: usize,
-    _reed_muller: usize,
 }
 
 impl OuterDecoders {
@@ -50,20 +46,13 @@ impl OuterDecoders {
         }
         let places = Places::of(code);
         let needs = |wanted| decoder == wanted && solomon.iter().any(Option::is_some);
-        let berlekamp = Vec::from_iter(needs(Decoder::Paper).then(|| BerlekampDecoder::new(&solomon)));
-        let interpolation = Vec::from_iter(needs(Decoder::Gmd).then(|| InterpolationDecoder::new(&solomon)));
-        let reed_muller = Vec::from_iter(muller.iter().any(Option::is_some).then(|| ReedMullerDecoder::new(&muller)));
         OuterDecodersParts {
             plane_mask: constant(places.planes),
             symbol_mask: constant(places.symbol_mask),
-            _symbols: places.symbols.len(),
             symbol_places: constants(places.symbols),
-            _berlekamp: berlekamp.len(),
-            _interpolation: interpolation.len(),
-            _reed_muller: reed_muller.len(),
-            berlekamp,
-            interpolation,
-            reed_muller,
+            berlekamp: Vec::from_iter(needs(Decoder::Paper).then(|| BerlekampDecoder::new(&solomon))),
+            interpolation: Vec::from_iter(needs(Decoder::Gmd).then(|| InterpolationDecoder::new(&solomon))),
+            reed_muller: Vec::from_iter(muller.iter().any(Option::is_some).then(|| ReedMullerDecoder::new(&muller))),
         }
         .wired()
     }
@@ -92,7 +81,7 @@ impl Logic for OuterDecoders {
         self.failed.next = false;
         self.corrected_symbol.next = 0.into();
         self.corrected.next = 0.into();
-        for i in 0..self._berlekamp {
+        for i in 0..self.berlekamp.len() {
             self.berlekamp[i].clock.next = self.clock.val();
             self.berlekamp[i].port.reset.next = self.reset.val();
             self.berlekamp[i].port.start.next = self.start_reed_solomon.q.val();
@@ -105,7 +94,7 @@ impl Logic for OuterDecoders {
             self.done.next = self.berlekamp[i].port.done.val();
             self.failed.next = self.berlekamp[i].port.failed.val();
         }
-        for i in 0..self._interpolation {
+        for i in 0..self.interpolation.len() {
             self.interpolation[i].clock.next = self.clock.val();
             self.interpolation[i].port.reset.next = self.reset.val();
             self.interpolation[i].port.start.next = self.start_reed_solomon.q.val();
@@ -120,7 +109,7 @@ impl Logic for OuterDecoders {
             self.done.next = self.interpolation[i].port.done.val();
             self.failed.next = self.interpolation[i].port.failed.val();
         }
-        for i in 0..self._reed_muller {
+        for i in 0..self.reed_muller.len() {
             self.reed_muller[i].clock.next = self.clock.val();
             self.reed_muller[i].port.reset.next = self.reset.val();
             self.reed_muller[i].port.start.next = self.start_reed_muller.q.val();
@@ -137,7 +126,7 @@ impl Logic for OuterDecoders {
                 self.failed.next = self.reed_muller[i].port.failed.val();
             }
         }
-        for i in 0..self._symbols {
+        for i in 0..self.symbol_places.len() {
             self.corrected.next = self.corrected.val()
                 | (bit_cast::<11, 6>(self.corrected_symbol.val() & self.symbol_mask.val())
                     << self.symbol_places[i].val().index().val());

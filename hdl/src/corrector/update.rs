@@ -70,12 +70,8 @@ impl Logic for Corrector {
         // The streams. A row of the codeword is the inner decoder's difference from a row of zeros.
         self.buffer.reset.next = self.reset.val();
         self.buffer.wipe.next = self.wiping.q.val() && self.row.at.val().read;
-        self.buffer.word_in.data.next = self.word_in.data.val();
-        self.buffer.word_in.valid.next = self.word_in.valid.val();
-        self.word_in.ready.next = self.buffer.word_in.ready.val();
-        self.word_out.data.next = self.buffer.word_out.data.val();
-        self.word_out.valid.next = self.buffer.word_out.valid.val();
-        self.buffer.word_out.ready.next = self.word_out.ready.val();
+        StreamIn::<8>::link(&mut self.word_in, &mut self.buffer.word_in);
+        StreamOut::<8>::link(&mut self.word_out, &mut self.buffer.word_out);
         if self.buffer.word_in.ready.val() {
             self.encoding.d.next = self.encode.val();
         }

@@ -107,7 +107,6 @@ pub struct Extractor {
     step_digits: Constant<Bits<16>>,
     patterned: Constant<Bits<4>>,
     count_bits: Constant<Bits<16>>,
-    _quantizers: usize,
     _n: usize,
     _program: Microcode<Pass>,
 }
@@ -136,14 +135,12 @@ impl Extractor {
         let limits = Limits::new(rings, extraction);
         let program = program::assemble(n, extraction, soft);
         let highest_limit = program.iter().map(|pass| pass.loose_limit.index()).max().unwrap_or(0);
-        let quantizer: Vec<_> = extraction.step().map(|step| Quantizer::new(n, step)).into_iter().collect();
         ExtractorParts {
             sequencer: Sequencer::new(&program).in_logic(),
             scan: Scan::new(n),
             memory: Ram::default().with_depth(rings),
             arithmetic: Arithmetic::new(rings / 2),
-            _quantizers: quantizer.len(),
-            quantizer,
+            quantizer: Vec::from_iter(extraction.step().map(|step| Quantizer::new(n, step))),
             stores_bits: Constant::new(!soft),
             tally_mask: mask(highest_limit),
             near_digits: signed_digits(limits.near_multiplier),
@@ -214,7 +211,7 @@ impl Logic for Extractor {
         self.compares.next = (self.task_now.val() == Task::Pairs) | (self.task_now.val() == Task::Lanes);
         self.quantizing.next = false;
         self.enable.next = true;
-        for i in 0..self._quantizers {
+        for i in 0..self.quantizer.len() {
             self.quantizing.next = self.task_now.val() == Task::Quantize;
             self.enable.next = !self.quantizer[i].waiting.val();
         }
@@ -318,7 +315,7 @@ impl Logic for Extractor {
         }
         // Small values are reported once all are divided, so that one that saturates comes first.
         self.too_many_small.next = false;
-        for i in 0..self._quantizers {
+        for i in 0..self.quantizer.len() {
             self.too_many_small.next = self.quantizer[i].too_many_small.val() & self.scan.finishing.val();
         }
         self.failure.next = 0.into();
@@ -340,7 +337,7 @@ impl Logic for Extractor {
         self.dither_in.ready.next = self.quantizing.val();
         self.bits_out.valid.next = self.quantizing.val();
         self.bits_out.data.next = 0.into();
-        for i in 0..self._quantizers {
+        for i in 0..self.quantizer.len() {
             self.quantizer[i].clock.next = self.clock.val();
             self.quantizer[i].wipe.next = self.reset.val() | self.wiping.val();
             self.quantizer[i].enrolling.next = self.enrolling.val();

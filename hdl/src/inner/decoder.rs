@@ -92,7 +92,6 @@ pub struct RowDecoder {
     from_half: Constant<Bits<6>>,
     /// The bits in which the last step but one falls short of `last_step`.
     short_of_last: Constant<Bits<8>>,
-    _syndromes: usize,
     _searched: RangeInclusive<usize>,
     _twins: bool,
 }
@@ -141,7 +140,6 @@ impl RowDecoder {
             below_length: mask(code.length() - 1),
             from_half: constant(code.length() | (code.length() / 2)),
             short_of_last: constant(1 | skipped(twins)),
-            _syndromes: below_label.is_some().into(),
             _searched: searched,
             _twins: twins,
         }
@@ -229,7 +227,7 @@ impl Logic for RowDecoder {
             self.decision.next.reliability = self.search.nearest.val().second - self.search.nearest.val().first;
         }
         self.checked.next = self.weighed.q.val();
-        for i in 0..self._syndromes {
+        for i in 0..self.syndrome.len() {
             self.syndrome[i].clock.next = self.clock.val();
             self.syndrome[i].row.next = self.subtracted.q.get_bits::<16>(0);
             self.checked.next = self.syndrome[i].decision.val();

@@ -38,7 +38,6 @@ pub(super) struct Hadamard {
     quarters: [Signal<Local, Bits<6>>; 4],
     every_fourth: Constant<Bits<13>>,
     _sixteens: usize,
-    _sum_stages: usize,
 }
 
 impl Hadamard {
@@ -53,14 +52,13 @@ impl Hadamard {
             wholes: [(); 2].map(|()| Butterfly::new(length / 2)),
             every_fourth: constant(0x1111),
             _sixteens: length / 16,
-            _sum_stages: sum_stages,
         }
         .wired()
     }
 
     /// The cycles from `row` to `distances`.
     pub(super) fn latency(&self) -> usize {
-        self._sum_stages + Stage::LENGTH
+        self.sum_marks.len() + Stage::LENGTH
     }
 }
 
@@ -93,7 +91,7 @@ impl Logic for Hadamard {
             self.count.next = self.counts[i].q.val();
             self.quarters[i].next = bit_cast::<6, 3>(self.count.val());
         }
-        for s in 0..self._sum_stages {
+        for s in 0..self.sum_marks.len() {
             self.sum_marks[s].clock.next = self.clock.val();
             self.sum_marks[s].d.next = self.mark.val() && !self.reset.val();
             self.marks.pulse.next = self.sum_marks[s].q.val();

@@ -36,7 +36,6 @@ pub(super) struct Search {
     row: TwoSmallest,
     offer: Signal<Local, Nearest>,
     twin_offset: Constant<Bits<32>>,
-    _twins: usize,
 }
 
 impl Search {
@@ -53,7 +52,6 @@ impl Search {
             steps: StepCounter::new(*dimensions.end(), twins),
             row: TwoSmallest::new(0),
             twin_offset: constant(code.encode(1 << TWIN_PLACE) as usize),
-            _twins: twins.into(),
         }
         .wired()
     }
@@ -65,7 +63,7 @@ impl Search {
 
     /// The cycles from a row's last `difference` to `finished`.
     pub(super) fn latency(&self) -> usize {
-        self.words.mark_latency() + self._twins + Stage::LENGTH
+        self.words.mark_latency() + self.twin.len() + Stage::LENGTH
     }
 }
 
@@ -83,7 +81,7 @@ impl Logic for Search {
         self.offer.next = self.words.nearest.val();
         self.continued.pulse.next = self.words.next_marked.val();
         self.steps.continues.next = self.words.next_marked.val();
-        for i in 0..self._twins {
+        for i in 0..self.twin.len() {
             self.twin[i].clock.next = self.clock.val();
             self.twin[i].reset.next = false;
             self.twin[i].row.next = self.difference.val() ^ self.twin_offset.val();

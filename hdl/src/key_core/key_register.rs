@@ -25,13 +25,11 @@ pub(super) struct KeyRegister {
     head: DFF<Bits<128>>,
     tail: Vec<DFF<Bits<128>>>,
     incoming: Signal<Local, Bits<8>>,
-    _tails: usize,
 }
 
 impl KeyRegister {
     pub(super) fn new(key_bytes: usize) -> Self {
-        let tails = key_bytes / KEY_BYTES - 1;
-        KeyRegisterParts { tail: (0..tails).map(|_| DFF::default()).collect(), _tails: tails }.wired()
+        KeyRegisterParts { tail: defaults(key_bytes / KEY_BYTES - 1) }.wired()
     }
 }
 
@@ -48,7 +46,7 @@ impl Logic for KeyRegister {
 
         self.incoming.next = self.octet.val();
         self.key_tail.next = 0.into();
-        for i in 0..self._tails {
+        for i in 0..self.tail.len() {
             self.tail[i].clock.next = self.clock.val();
             self.tail[i].d.next = self.tail[i].q.val();
             if !self.passed.val() {

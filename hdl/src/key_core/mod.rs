@@ -29,7 +29,7 @@ use crate::polar::PolarCorrector;
 use crate::prelude::*;
 use crate::sha256::Sha256;
 use crate::verilog::HiddenPorts;
-use crate::NoCircuit;
+use crate::{AnyCorrector, NoCircuit};
 use gauge::Gauge;
 use guard::Guard;
 use instruction::{Instruction, Op, Span};
@@ -144,10 +144,6 @@ pub struct KeyCore {
     dithers: Constant<Bit>,
     /// Low. It stands for the outputs of a part that the build lacks.
     absent: Constant<Bit>,
-    _extractors: usize,
-    _correctors: usize,
-    _polars: usize,
-    _policies: usize,
     _code: Construction,
     _options: Options,
     _program: Program,
@@ -184,26 +180,23 @@ impl KeyCore {
         let (mut corrector, mut polar, mut gauge) = (Vec::new(), Vec::new(), Vec::new());
         if code.polar().is_some() {
             let step = options.extraction.step().ok_or_else(|| NoCircuit(format!("{} with signs", code.name())))?;
-            polar.push(PolarCorrector::new(code)?);
             gauge.push(Gauge::new(polar::Gauge::new(code.n(), step)));
-        } else {
-            corrector.push(Corrector::new(code, decoder)?.forgetting_failure());
+        }
+        match AnyCorrector::new(code, decoder)? {
+            AnyCorrector::Concatenated(circuit) => corrector.push(circuit.forgetting_failure()),
+            AnyCorrector::Polar(circuit) => polar.push(circuit),
         }
         let limit = options.extraction.distance_limit(code.n());
         let limit = limit.ok_or_else(|| NoCircuit(format!("{} at so wide a step", code.name())))?;
         let program = Program::new(code, decoder, options);
-        let extractor = || Extractor::with(code.n(), options.extraction, code.polar().is_some());
-        let extractor = Vec::from_iter(options.has_counts().then(extractor));
+        let extractor = || Extractor::with(code.n(), options.extraction, !polar.is_empty());
         let mut core = KeyCoreParts {
             hidden: HiddenPorts::new(unused_ports(code, options)),
             sequencer: Sequencer::new(&program.instructions),
             spans: Table::of(program.spans.clone()).in_logic(),
             mover: Mover::new(&program.store, options.services),
-            _extractors: extractor.len(),
-            extractor,
-            _correctors: corrector.len(),
+            extractor: Vec::from_iter(options.has_counts().then(extractor)),
             corrector,
-            _polars: polar.len(),
             feeding: defaults(polar.len()),
             polar,
             gauge,
@@ -219,7 +212,6 @@ impl KeyCore {
             authenticate_command: Constant::new(Operation::Authenticate.into()),
             dithers: Constant::new(options.extraction != Extraction::Sign),
             absent: Constant::new(false),
-            _policies: usize::from(options.services),
             _code: code.clone(),
             _options: options,
             _program: program,
@@ -231,22 +223,15 @@ impl KeyCore {
 
     /// Spares a parent the wiring of inputs that this build ignores.
     fn connect_unused_inputs(&mut self) {
-        if self._options.extraction != Extraction::Sign {
-            self.response.data.connect();
-            self.response.valid.connect();
-        }
-        if self.noise_bytes() == 0 {
-            self.noise.data.connect();
-            self.noise.valid.connect();
-        }
-        if !self._options.has_counts() {
-            self.counts.data.connect();
-            self.counts.valid.connect();
-        }
-        if !self._options.services {
-            self.service.data.connect();
-            self.service.valid.connect();
-            self.private_key.ready.connect();
+        for port in self.unused_ports() {
+            match port {
+                "response" => self.response.link_connect_dest(),
+                "noise" => self.noise.link_connect_dest(),
+                "counts" => self.counts.link_connect_dest(),
+                "service" => self.service.link_connect_dest(),
+                "private_key" => self.private_key.link_connect_dest(),
+                _ => {}
+            }
         }
     }
 
@@ -296,7 +281,7 @@ impl KeyCore {
         let extractor = self.extractor.first().filter(|_| operation.is_some_and(|operation| self.rings(operation) > 0));
         let (extraction, last_value) = extractor.map(|extractor| extractor.timetable(enrolling)).unwrap_or_default();
         let corrector = self.polar.first().map_or_else(|| self.corrector[0].pace(), |polar| polar.pace(enrolling));
-        Parts { corrector, extraction, last_value, scores: self._polars > 0 }
+        Parts { corrector, extraction, last_value, scores: !self.polar.is_empty() }
     }
 
     fn timing(&self, operation: Operation) -> Timing {

@@ -19,6 +19,7 @@ pub(super) struct Timing {
 }
 
 /// How long the parts take in one request.
+#[derive(Default)]
 pub(super) struct Parts {
     pub corrector: Pace,
     /// What the extractor keeps to, from the edge after the request on.
@@ -30,6 +31,7 @@ pub(super) struct Parts {
 }
 
 /// Follows a program, and keeps the earliest edge for each thing that an instruction may wait for.
+#[derive(Default)]
 pub(super) struct Edges {
     parts: Parts,
     mover: u64,
@@ -49,20 +51,7 @@ pub(super) struct Edges {
 impl Edges {
     /// The start of a request.
     pub(super) fn request(parts: Parts) -> Self {
-        Self {
-            parts,
-            mover: 1,
-            message: 0,
-            digest: 0,
-            word_in: 0,
-            word_out: 0,
-            extracted: 1,
-            hashed_bytes: 0,
-            digest_bytes: 0,
-            extracted_bytes: 0,
-            bytes_in: 0,
-            bytes_out: 0,
-        }
+        Self { parts, mover: 1, extracted: 1, ..Self::default() }
     }
 
     /// The end of a reset, after which the parts wipe themselves: the extractor for the tail of its schedule.

@@ -23,21 +23,21 @@ impl Logic for KeyCore {
         self.commanded.next = self.command.ready.val() & self.command.valid.val();
         self.service.ready.next = self.absent.val();
         self.private_result.next = false;
-        for i in 0..self._policies {
+        for i in 0..self.policy.len() {
             self.service.ready.next = self.command.ready.val() & !self.command.valid.val();
             self.private_result.next = self.policy[i].is_private.val();
         }
         self.requested.next = self.service.ready.val() & self.service.valid.val();
         self.extractor_idle.next = true;
-        for i in 0..self._extractors {
+        for i in 0..self.extractor.len() {
             self.extractor_idle.next = self.extractor[i].idle.val();
         }
         self.corrector_ready.next = false;
         self.checked.next = self.extractor_idle.val();
-        for i in 0..self._correctors {
+        for i in 0..self.corrector.len() {
             self.corrector_ready.next = self.corrector[i].word_in.ready.val();
         }
-        for i in 0..self._polars {
+        for i in 0..self.polar.len() {
             self.corrector_ready.next = self.polar[i].word_in.ready.val();
             self.checked.next = self.extractor_idle.val() & self.corrector_ready.val();
         }
@@ -108,7 +108,7 @@ impl Logic for KeyCore {
             Origin::Response => {
                 self.mover.source.data.next = self.response.data.val();
                 self.mover.source.valid.next = self.response.valid.val();
-                for i in 0..self._extractors {
+                for i in 0..self.extractor.len() {
                     if self.dithers.val() {
                         self.mover.source.data.next = self.extractor[i].bits_out.data.val();
                         self.mover.source.valid.next = self.extractor[i].bits_out.valid.val();
@@ -118,7 +118,7 @@ impl Logic for KeyCore {
             Origin::Noise => {
                 self.mover.source.data.next = self.noise.data.val();
                 self.mover.source.valid.next = self.noise.valid.val();
-                for _i in 0..self._polars {
+                for _i in 0..self.polar.len() {
                     self.mover.source.data.next = 0.into();
                     self.mover.source.valid.next = true;
                 }
@@ -129,11 +129,11 @@ impl Logic for KeyCore {
             }
             Origin::Corrector => {
                 self.mover.source.data.next = 0.into();
-                for i in 0..self._correctors {
+                for i in 0..self.corrector.len() {
                     self.mover.source.data.next = self.corrector[i].word_out.data.val();
                     self.mover.source.valid.next = self.corrector[i].word_out.valid.val();
                 }
-                for i in 0..self._polars {
+                for i in 0..self.polar.len() {
                     self.mover.source.data.next = self.polar[i].word_out.data.val();
                     self.mover.source.valid.next = self.polar[i].word_out.valid.val();
                 }
@@ -198,7 +198,7 @@ impl Logic for KeyCore {
         self.key_tail.next = self.register.key_tail.val();
 
         self.counts.ready.next = self.absent.val();
-        for i in 0..self._extractors {
+        for i in 0..self.extractor.len() {
             self.extractor[i].clock.next = self.clock.val();
             self.extractor[i].reset.next = self.reset.val();
             self.extractor[i].start.next = self.measuring.q.val();
@@ -223,7 +223,7 @@ impl Logic for KeyCore {
         self.enrolment_blocked.next = self.absent.val();
         self.blocked.next = self.absent.val();
         self.self_test_failed.next = self.absent.val();
-        for i in 0..self._policies {
+        for i in 0..self.policy.len() {
             self.policy[i].clock.next = self.clock.val();
             self.policy[i].reset.next = self.reset.val();
             self.policy[i].commanded.next = self.commanded.val();
@@ -257,7 +257,7 @@ impl Logic for KeyCore {
         }
         self.register.withdraw.next = self.withdraw.val();
 
-        for i in 0..self._correctors {
+        for i in 0..self.corrector.len() {
             self.corrector[i].clock.next = self.clock.val();
             self.corrector[i].reset.next = self.reset.val();
             self.corrector[i].encode.next = self.enrolling.q.val();
@@ -271,7 +271,7 @@ impl Logic for KeyCore {
         }
 
         self.drift.next = bit_cast::<8, 1>(self.absent.val().into());
-        for i in 0..self._polars {
+        for i in 0..self.polar.len() {
             self.polar[i].clock.next = self.clock.val();
             self.polar[i].reset.next = self.reset.val();
             self.polar[i].encode.next = self.enrolling.q.val();

@@ -127,8 +127,6 @@ impl Logic for PolarCorrector {
         self.words.sign.next = self.messages.sign.val();
         self.words.incoming.next = self.word_in.data.val();
         self.words.arrives.next = self.word_in.valid.val() & self.walk.ready.val();
-        self.words.word_out.ready.next = self.word_out.ready.val();
-        self.word_out.valid.next = self.words.word_out.valid.val();
-        self.word_out.data.next = self.words.word_out.data.val();
+        StreamOut::<8>::link(&mut self.word_out, &mut self.words.word_out);
     }
 }

@@ -64,14 +64,6 @@ fn force<D: Direction, T: Synth>(signal: &mut Signal<D, T>, value: T) {
 }
 
 impl EdgeCounter {
-    /// Adds `pulses` to the count, as that many pulses on `ring` would.
-    #[deprecated = "use `pufkey_sim::silicon::pulse`, which follows the circuit"]
-    pub fn pulse(&mut self, pulses: usize) {
-        if !self.clear.val() {
-            self.preset((self.held() + pulses) % (1 << COUNT_BITS));
-        }
-    }
-
     /// What the flip-flops hold now, for simulators.
     #[doc(hidden)]
     pub fn held(&self) -> usize {

@@ -3,10 +3,12 @@
 //! Ring `r` is in lane `r % 8` of batch `r / 8`. The rings of a batch run together. Two batches are a group, which
 //! gives 15 bits, and seven groups share a column.
 
-/// The rings that are counted at once.
-pub const LANES: usize = 8;
-/// The rings whose counts are set against each other.
-pub const GROUP: usize = 2 * LANES;
+pub use crate::model::dither::GROUP;
+pub use crate::model::health::LANES;
+
+// Two batches are a group.
+const _: () = assert!(GROUP == 2 * LANES);
+
 /// The groups in a column.
 pub const SLOTS: usize = 7;
 /// The batches in a column.
@@ -18,7 +20,7 @@ pub const COLUMN_BITS: usize = SLOTS * (GROUP - 1);
 
 /// The rings that a response of `bits` bits takes.
 pub const fn rings(bits: usize) -> usize {
-    bits.div_ceil(GROUP - 1) * GROUP
+    crate::model::dither::rings(bits, GROUP)
 }
 
 /// The columns that hold them.

@@ -95,7 +95,6 @@ pub struct Sampler {
     shows_counts: Constant<Bit>,
     gives_signs: Constant<Bit>,
     gives_counts: Constant<Bit>,
-    _trees: usize,
     _feed: Feed,
     _bits: usize,
     _window: usize,
@@ -132,7 +131,6 @@ impl Sampler {
             shows_counts: Constant::new(raw_counts == RawCounts::Shown),
             gives_signs: Constant::new(gives_signs),
             gives_counts: Constant::new(feed != Feed::Signs),
-            _trees: gives_signs.into(),
             _feed: feed,
             _bits: bits,
             _window: window,
@@ -175,14 +173,12 @@ impl Logic for Sampler {
         self.signing.next = self.gives_signs.val() & !self.job.val().noise;
 
         self.controller.reset.next = self.reset.val();
-        self.controller.command.data.next = self.command.data.val();
-        self.controller.command.valid.next = self.command.valid.val();
+        StreamIn::<2>::link(&mut self.command, &mut self.controller.command);
         self.controller.progress.next.last_batch = self.selector.last.val();
         self.controller.progress.next.second_half = self.selector.second_half.val();
         self.controller.progress.next.counts_sent = self.readout.done.val();
         self.controller.progress.next.byte_waiting = self.packer.bytes.valid.val();
         self.controller.progress.next.bits_complete = self.packer.complete.val();
-        self.command.ready.next = self.controller.command.ready.val();
         self.measuring.next = !self.idle.val();
 
         // The rings and their counters.
@@ -191,7 +187,7 @@ impl Logic for Sampler {
         self.select.next = self.selector.select.val();
         self.run.next = self.controller.run.val();
         self.all_counts.next = 0.into();
-        for i in 0..8 {
+        for i in 0..LANES {
             self.counters[i].ring.next = self.rings.get_bits::<1>(i).any();
             self.counters[i].clear.next = self.readout.clear.get_bits::<1>(i).any();
             self.all_counts.next = self.all_counts.val() ^ self.counters[i].count.val();
@@ -227,7 +223,7 @@ impl Logic for Sampler {
         // Signs come from the tree, which takes a digit of each count in a cycle.
         self.digits.next = 0.into();
         if (self.stage.val() == Stage::Compare) & (self.controller.elapsed.val() < 16) {
-            for i in 0..8 {
+            for i in 0..LANES {
                 self.count.next = self.counters[i].count.val();
                 self.digits.next = self
                     .digits
@@ -236,7 +232,7 @@ impl Logic for Sampler {
             }
         }
         self.packer.digit.next = self.all_counts.get_bits::<1>(0);
-        for i in 0..self._trees {
+        for i in 0..self.trees.len() {
             self.trees[i].clock.next = self.clock.val();
             self.trees[i].clear.next = self.controller.run.val();
             self.trees[i].wipe.next = self.idle.val();

@@ -3,7 +3,7 @@
 use crate::prelude::*;
 
 /// The bits of noise in an enrolment.
-pub(super) const NOISE_BITS: usize = 256;
+pub(super) const NOISE_BITS: usize = 8 * crate::model::health::NOISE_BYTES;
 
 /// Packs bits into bytes, most significant first, and tells when the response or the noise is whole.
 #[circuit]

@@ -64,7 +64,7 @@ impl Logic for ComparisonTree {
         self.left.next = 0.into();
         self.right.next = 0.into();
         self.ordered.next = 0.into();
-        for i in 0..8 {
+        for i in 0..LANES {
             self.left.next = self.left.val().replace_bit(i, self.nodes.get_bits::<1>(2 * i).any());
             self.right.next = self.right.val().replace_bit(i, self.nodes.get_bits::<1>(2 * i + 1).any());
             self.ordered.next =

@@ -1,9 +1,9 @@
 //! The arithmetic of SHA-256: one term and one addition a cycle.
 
-use super::instruction::{Sigma, Step};
+use super::instruction::{HashStep, Sigma};
 use crate::prelude::*;
 
-/// A decoded [`Step`], so that each bit of each function takes one look-up table.
+/// A decoded [`HashStep`], so that each bit of each function takes one look-up table.
 #[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
 struct Select {
     small_sigma0: Bit,
@@ -18,7 +18,7 @@ struct Select {
 #[derive(Default)]
 pub(super) struct Accumulator {
     pub clock: Signal<In, Clock>,
-    pub step: Signal<In, Step>,
+    pub step: Signal<In, HashStep>,
     /// The step takes a byte of the message.
     pub taking: Signal<In, Bit>,
     pub message: Signal<In, Bits<8>>,

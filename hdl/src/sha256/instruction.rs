@@ -49,7 +49,7 @@ pub enum Jump {
 
 /// Adds a term of one word to the sum, and may store the sum in that word.
 #[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
-pub struct Step {
+pub struct HashStep {
     pub region: Region,
     pub offset: Bits<4>,
     /// The term is this function of the word.
@@ -92,29 +92,29 @@ pub(super) enum Term {
 }
 
 /// Adds a term to the sum.
-pub(super) fn add(term: Term, (region, offset): Place) -> Step {
-    Step {
+pub(super) fn add(term: Term, (region, offset): Place) -> HashStep {
+    HashStep {
         region,
         offset: offset.to_bits(),
         sigma: if let Term::Of(sigma) = term { sigma } else { Sigma::Off },
         masked: !matches!(term, Term::Zero | Term::Of(_)),
         by_word: matches!(term, Term::And | Term::AndXor),
         by_mask: matches!(term, Term::AndNot | Term::AndXor),
-        ..Step::default()
+        ..HashStep::default()
     }
 }
 
 /// Starts a sum with a term.
-pub(super) fn load(term: Term, place: Place) -> Step {
-    Step { first: true, ..add(term, place) }
+pub(super) fn load(term: Term, place: Place) -> HashStep {
+    HashStep { first: true, ..add(term, place) }
 }
 
 /// Stores the sum as it is.
-pub(super) fn store(place: Place) -> Step {
+pub(super) fn store(place: Place) -> HashStep {
     add(Term::Zero, place).stored()
 }
 
-impl Step {
+impl HashStep {
     /// The same step, which also stores the sum.
     pub fn stored(self) -> Self {
         Self { store: true, ..self }

@@ -8,7 +8,7 @@ mod write_back;
 use crate::microcode::Sequencer;
 use crate::prelude::*;
 use accumulator::Accumulator;
-use instruction::{Jump, Region, Sigma, Step, ADDRESS_BITS};
+use instruction::{HashStep, Jump, Region, Sigma, ADDRESS_BITS};
 use write_back::WriteBack;
 
 /// What the jumps ask about the loop index.
@@ -37,7 +37,7 @@ pub struct Sha256 {
     pub last: Signal<In, Bit>,
     /// The digest, up to a byte a cycle. While it is not valid, `data` shows the inner state.
     pub digest: StreamOut<8>,
-    sequencer: Sequencer<Step, ADDRESS_BITS>,
+    sequencer: Sequencer<HashStep, ADDRESS_BITS>,
     accumulator: Accumulator,
     write_back: WriteBack,
     memory: Ram<32, 7>,
@@ -48,7 +48,7 @@ pub struct Sha256 {
     /// The byte of the word that is taken or sent, from the most significant.
     octet: DFF<Bits<2>>,
     ended: DFF<Bit>,
-    step: Signal<Local, Step>,
+    step: Signal<Local, HashStep>,
     streaming: Signal<Local, Bit>,
     /// No stream holds the step up.
     flowing: Signal<Local, Bit>,

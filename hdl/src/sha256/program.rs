@@ -5,7 +5,7 @@
 
 use super::accumulator::Accumulator;
 use super::instruction::Term::{And, AndNot, AndXor, Of, Word, Zero};
-use super::instruction::{add, load, store, Jump, Place, Region, Sigma, Step};
+use super::instruction::{add, load, store, HashStep, Jump, Place, Region, Sigma};
 use crate::microcode::{Assembler, Microcode};
 use crate::prelude::*;
 
@@ -25,17 +25,17 @@ const fn w(age: usize) -> Place {
 }
 
 /// For each of eight words: overwrites two of the schedule, and sets the hash and a working variable.
-fn initialise() -> [Step; INITIALISE_STEPS] {
+fn initialise() -> [HashStep; INITIALISE_STEPS] {
     [load(Zero, w(0)).stored(), store(w(8)), load(Word, (Region::Initial, 0)), store(HASH), store(WORKING)]
 }
 
 /// W(t) = σ1(W(t − 2)) + W(t − 7) + σ0(W(t − 15)) + W(t − 16)
-fn schedule() -> [Step; SCHEDULE_STEPS] {
+fn schedule() -> [HashStep; SCHEDULE_STEPS] {
     [load(Of(Sigma::Small1), w(2)), add(Word, w(7)), add(Of(Sigma::Small0), w(15)), add(Word, w(16)).stored()]
 }
 
 /// A round, once W(t) is the sum. The new a replaces h, and the new e replaces d.
-fn round() -> [Step; ROUND_STEPS] {
+fn round() -> [HashStep; ROUND_STEPS] {
     let [h, g, f, e, d, c, b, a] = std::array::from_fn(|offset| (Region::Working, offset));
     [
         // T1 = W(t) + K(t) + Σ1(e) + Ch(e, f, g) + h, where Ch(e, f, g) = (e & f) + (!e & g)
@@ -55,7 +55,7 @@ fn round() -> [Step; ROUND_STEPS] {
 }
 
 /// For each of eight words: adds a working variable to the hash, and starts the next block from that.
-fn accumulate() -> [Step; ACCUMULATE_STEPS] {
+fn accumulate() -> [HashStep; ACCUMULATE_STEPS] {
     [load(Word, WORKING), add(Word, HASH).stored(), store(WORKING)]
 }
 
@@ -80,19 +80,19 @@ pub(super) const COMPRESSION_CYCLES: usize = EARLY_ROUNDS * (1 + ROUND_STEPS)
 pub(super) const FETCH_CYCLES: usize = DIGEST_DELAY + 1;
 
 /// Makes the last step so far jump to `label`.
-fn jump(assembler: &mut Assembler<Step>, when: Jump, label: &str) {
+fn jump(assembler: &mut Assembler<HashStep>, when: Jump, label: &str) {
     assembler.refer(label, move |step, address| (step.jump, step.target) = (when, address.to_bits()));
 }
 
 /// The program, which hashes one message after another.
-pub(super) fn program() -> Microcode<Step> {
-    let (mut code, wait) = (Assembler::default(), Step::default());
+pub(super) fn program() -> Microcode<HashStep> {
+    let (mut code, wait) = (Assembler::default(), HashStep::default());
     let [begin_schedule, finish_schedule @ ..] = schedule();
 
     jump(code.label("start").emit_all(initialise()), Jump::MoreWords, "start");
     // The last of the message before is gone by the time that the next is asked for.
     code.emit_all([wait; STORE_DELAY]);
-    code.label("block").emit(Step { take: true, ..load(Zero, w(0)).stored() });
+    code.label("block").emit(HashStep { take: true, ..load(Zero, w(0)).stored() });
 
     code.label("early_round").emit(load(Word, w(0)));
     jump(code.label("round").emit_all(round()), Jump::EarlyRound, "early_round");
@@ -103,7 +103,7 @@ pub(super) fn program() -> Microcode<Step> {
     jump(code.emit(wait), Jump::MoreBlocks, "block");
 
     code.label("digest").emit_all([wait; DIGEST_DELAY]).emit(load(Word, (Region::Digest, 0)));
-    jump(code.emit(Step { send: true, ..load(Word, (Region::Digest, 1)) }), Jump::Always, "start");
+    jump(code.emit(HashStep { send: true, ..load(Word, (Region::Digest, 1)) }), Jump::Always, "start");
     code.finish()
 }
 

@@ -1,8 +1,6 @@
 //! The exported corrector, compiled by Verilator: fast enough to put thousands of words through the circuit.
 
-use pufkey_hdl::corrector::Corrector;
-use pufkey_hdl::polar::PolarCorrector;
-use pufkey_hdl::{verilog, NoCircuit};
+use pufkey_hdl::{AnyCorrector, NoCircuit};
 use pufkey_model::polar::soft_byte;
 use pufkey_model::{Construction, Decoder};
 use pufkey_tool::{self as tool, Tool, ToolError, VERILATOR};
@@ -117,17 +115,11 @@ impl VerilatedCorrector {
         decoder: Decoder,
         edit: impl FnOnce(String) -> String,
     ) -> Result<Self, VerilatedError> {
-        let is_polar = code.polar().is_some();
-        let (cycles, verilog) = if is_polar {
-            let mut corrector = PolarCorrector::new(code)?;
-            (corrector.cycles(), verilog::generate(&mut corrector, MODULE))
-        } else {
-            let mut corrector = Corrector::new(code, decoder)?;
-            (corrector.cycles(), verilog::generate(&mut corrector, MODULE))
-        };
+        let mut corrector = AnyCorrector::new(code, decoder)?;
+        let (verilog, _) = corrector.export(MODULE);
         let folder = tempfile::tempdir().map_err(io_error)?;
-        compile(folder.path(), &edit(verilog), is_polar)?;
-        Ok(Self { code: code.clone(), decoder, cycles, folder })
+        compile(folder.path(), &edit(verilog), code.polar().is_some())?;
+        Ok(Self { code: code.clone(), decoder, cycles: corrector.cycles(), folder })
     }
 
     /// The cycles that every word takes.

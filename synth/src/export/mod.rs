@@ -23,12 +23,10 @@ use crate::recipe;
 use bench::Bench;
 use pufkey_bsp::device::Device;
 use pufkey_hdl::bus::{Bus, BusCore};
-use pufkey_hdl::corrector::Corrector;
 use pufkey_hdl::key_core::{KeyCore, KeyRelease, Operation, Options};
 use pufkey_hdl::model::{Construction, Decoder};
-use pufkey_hdl::polar::PolarCorrector;
 use pufkey_hdl::verilog::{self, Port};
-use pufkey_hdl::NoCircuit;
+use pufkey_hdl::{AnyCorrector, NoCircuit};
 use template::Template;
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
@@ -55,17 +53,18 @@ impl Export {
     /// The module `<prefix>_corrector`.
     pub fn corrector(code: &Construction, decoder: Decoder, prefix: &Prefix) -> Result<Self, NoCircuit> {
         let mut export = Self::named(format!("{prefix}_corrector"), code, decoder, Options::default());
-        if let Some(polar) = code.polar() {
-            let mut corrector = PolarCorrector::new(code)?;
-            let (logic, ports) = (verilog::generate(&mut corrector, &export.module), verilog::ports(&corrector));
-            let bench = Bench::polar_corrector(code, polar, &corrector);
-            export.add_block(&logic, &ports, &bench, &datasheet::polar_corrector(code, &corrector));
-        } else {
-            let mut corrector = Corrector::new(code, decoder)?;
-            let (logic, ports) = (verilog::generate(&mut corrector, &export.module), verilog::ports(&corrector));
-            let bench = Bench::corrector(code, decoder, corrector.cycles());
-            export.add_block(&logic, &ports, &bench, &datasheet::corrector(code, &corrector));
-        }
+        let mut corrector = AnyCorrector::new(code, decoder)?;
+        let (logic, ports) = corrector.export(&export.module);
+        let (bench, datasheet) = match &corrector {
+            AnyCorrector::Concatenated(corrector) => {
+                (Bench::corrector(code, decoder, corrector.cycles()), datasheet::corrector(code, corrector))
+            }
+            AnyCorrector::Polar(corrector) => {
+                let polar = code.polar().expect("a polar corrector has a polar code");
+                (Bench::polar_corrector(code, polar, corrector), datasheet::polar_corrector(code, corrector))
+            }
+        };
+        export.add_block(&logic, &ports, &bench, &datasheet);
         Ok(export)
     }
 

@@ -10,13 +10,11 @@ use pufkey_bsp::loader::{NoWarmBoot, Receiver};
 use pufkey_bsp::puf::Puf;
 use pufkey_bsp::rings::{Layout, TooManyRings};
 use pufkey_hdl::bus::{Bus, BusCore};
-use pufkey_hdl::corrector::Corrector;
 use pufkey_hdl::key_core::{KeyCore, Operation, Options};
 use pufkey_hdl::model::{Construction, Decoder, Extraction};
-use pufkey_hdl::polar::PolarCorrector;
 use pufkey_hdl::prelude::Block;
 use pufkey_hdl::verilog::{self, Port};
-use pufkey_hdl::NoCircuit;
+use pufkey_hdl::{AnyCorrector, NoCircuit};
 use std::fmt;
 use std::str::FromStr;
 
@@ -125,15 +123,13 @@ impl Blueprint {
     /// One of pufkey's own designs. It takes signs, unless the code is polar. Only the board has a `profile`.
     pub fn new(top: Top, code: &Construction, decoder: Decoder, profile: Profile) -> Result<Self, DesignError> {
         match top {
-            Top::Corrector if code.polar().is_some() => {
-                let mut corrector = PolarCorrector::new(code)?;
-                let cycles = corrector.cycles();
-                Ok(Self::of_block(&mut corrector, top.module(), cycles))
-            }
             Top::Corrector => {
-                let mut corrector = Corrector::new(code, decoder)?;
+                let corrector = AnyCorrector::new(code, decoder)?;
                 let cycles = corrector.cycles();
-                Ok(Self::of_block(&mut corrector, top.module(), cycles))
+                Ok(match corrector {
+                    AnyCorrector::Concatenated(mut block) => Self::of_block(&mut block, top.module(), cycles),
+                    AnyCorrector::Polar(mut block) => Self::of_block(&mut block, top.module(), cycles),
+                })
             }
             Top::Core | Top::Puf | Top::Key | Top::Board | Top::Loader if code.polar().is_some() => {
                 Self::with_dither(top, code, decoder, profile)
@@ -145,7 +141,7 @@ impl Blueprint {
             Top::Receiver => Ok(Self::receiver(&Description::default()).expect("the default board has an iCE40")),
             Top::Board => {
                 // No profile would help a construction without a circuit, so that is the first thing to say.
-                Corrector::new(code, decoder)?;
+                AnyCorrector::new(code, decoder)?;
                 Ok(Self::board(&board::Design::new(code, decoder, profile)?)?)
             }
         }

@@ -122,19 +122,8 @@ impl BerlekampDecoder {
 impl Logic for BerlekampDecoder {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(
-            self,
-            clock,
-            fresh,
-            read_index,
-            shown_index,
-            counting,
-            weighted,
-            reciprocal,
-            corrected,
-            roots,
-            failed
-        );
+        dff_setup!(self, clock, fresh, read_index, shown_index, counting);
+        dff_setup!(self, clock, weighted, reciprocal, corrected, roots, failed);
         clock!(self, clock, passes, setup, sweep, coefficient, drain, syndromes, register, longest);
         self.searching.next = self.passes.instruction.val().phase == Phase::Search;
         self.gathering.next = self.passes.instruction.val().phase == Phase::Gather;
