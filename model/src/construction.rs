@@ -38,12 +38,18 @@ impl Level {
 /// failure bounds all derive from this description.
 ///
 /// A [`polar`](Self::polar) code has no levels, and rows of one bit.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq)]
 pub struct Construction {
     name: String,
     inner: InnerCode,
-    levels: Vec<Level>,
-    polar: Option<Polar>,
+    kind: Kind,
+}
+
+/// What protects the rows.
+#[derive(Clone, PartialEq, Eq)]
+enum Kind {
+    Concatenated(Vec<Level>),
+    Polar(Polar),
 }
 
 impl Construction {
@@ -54,16 +60,19 @@ impl Construction {
             below -= bits;
             Level { bits, below, outer }
         };
-        Self { name, levels: levels.into_iter().map(level).collect(), inner, polar: None }
+        Self { name, kind: Kind::Concatenated(levels.into_iter().map(level).collect()), inner }
     }
 
     pub(crate) fn of_polar(name: String, polar: Polar) -> Self {
-        Self { name, inner: InnerCode::repetition(1), levels: Vec::new(), polar: Some(polar) }
+        Self { name, inner: InnerCode::repetition(1), kind: Kind::Polar(polar) }
     }
 
     /// The polar code, if it is one.
     pub fn polar(&self) -> Option<&Polar> {
-        self.polar.as_ref()
+        match &self.kind {
+            Kind::Concatenated(_) => None,
+            Kind::Polar(polar) => Some(polar),
+        }
     }
 
     /// The name, which is part of every key's hash.
@@ -78,12 +87,18 @@ impl Construction {
 
     /// The levels, in decoding order.
     pub fn levels(&self) -> &[Level] {
-        &self.levels
+        match &self.kind {
+            Kind::Concatenated(levels) => levels,
+            Kind::Polar(_) => &[],
+        }
     }
 
     /// The length of the outer codes.
     pub fn rows(&self) -> usize {
-        self.polar().map_or_else(|| self.levels[0].outer.length(), Polar::n)
+        match &self.kind {
+            Kind::Concatenated(levels) => levels[0].outer.length(),
+            Kind::Polar(polar) => polar.n(),
+        }
     }
 
     /// The bits in a word, which is the size of the PUF.
@@ -93,8 +108,10 @@ impl Construction {
 
     /// The bits in a message. The key's strength is at most min-entropy(response) − (n − k).
     pub fn k(&self) -> usize {
-        let labels = || self.levels.iter().map(|level| level.bits * level.outer.dimension()).sum();
-        self.polar().map_or_else(labels, Polar::k)
+        match &self.kind {
+            Kind::Concatenated(levels) => levels.iter().map(|level| level.bits * level.outer.dimension()).sum(),
+            Kind::Polar(polar) => polar.k(),
+        }
     }
 
     /// The bytes in a packed word.
@@ -122,7 +139,7 @@ impl Construction {
         }
         let mut taken = 0..;
         let mut rows = Zeroizing::new(vec![0; self.rows()]);
-        for level in &self.levels {
+        for level in self.levels() {
             let symbol =
                 |_| taken.by_ref().take(level.bits).fold(0, |s, i| s << 1 | Symbol::from(bits::get(message, i)));
             let symbols = Zeroizing::new((0..level.outer.dimension()).map(symbol).collect::<Vec<_>>());
@@ -163,6 +180,14 @@ impl Construction {
             word[first / 8..].iter_mut().zip(window).for_each(|(byte, part)| *byte |= part);
         }
         word
+    }
+}
+
+impl fmt::Debug for Construction {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = f.debug_struct("Construction");
+        fields.field("name", &self.name).field("inner", &self.inner);
+        fields.field("levels", &self.levels()).field("polar", &self.polar()).finish()
     }
 }
 

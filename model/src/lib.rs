@@ -23,6 +23,7 @@ extern crate alloc;
 pub mod bits;
 pub mod catalog;
 pub mod checks;
+mod compat;
 pub mod construction;
 pub mod decoder;
 mod definition;

@@ -41,10 +41,6 @@ use rust_hdl::prelude::*;
 pub fn generate(block: &mut impl Block, name: &str) -> String {
     block.connect_all();
     check_all(block).expect("the block is wired completely");
-    translate(block, name)
-}
-
-fn translate(block: &dyn Block, name: &str) -> String {
     let (mut top, primitives) = read::design(block, name);
     let shown: Vec<String> = ports(block).into_iter().map(|port| port.name).collect();
     constants::propagate(&mut top, &shown);

@@ -210,12 +210,8 @@ impl<'a> Printer<'a> {
     }
 
     fn continuous(&self) -> String {
-        let line = |(name, value): &(String, Expression)| match self
-            .module
-            .signals
-            .iter()
-            .find(|signal| signal.name == *name && !signal.is_port())
-        {
+        let inner = |name: &str| self.module.signals.iter().find(|signal| signal.name == name && !signal.is_port());
+        let line = |(name, value): &(String, Expression)| match inner(name) {
             Some(signal) => format!("    wire {} = {value};\n", typed(signal)),
             None => format!("    assign {name} = {value};\n"),
         };

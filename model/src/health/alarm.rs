@@ -29,29 +29,23 @@ pub enum Cause {
 }
 
 impl Cause {
-    /// The first nine causes.
-    #[deprecated = "use `Cause::all`, which has the later causes too"]
-    pub const ALL: [Self; 9] = *Self::all().first_chunk().unwrap();
-
     /// Every cause, in the order of their numbers.
-    pub const fn all() -> &'static [Self] {
-        &[
-            Self::StuckLane,
-            Self::LockedRings,
-            Self::OutlyingCounts,
-            Self::EqualCounts,
-            Self::Biased,
-            Self::RepeatingNoise,
-            Self::BiasedNoise,
-            Self::Blocked,
-            Self::SelfTest,
-            Self::Patterned,
-        ]
-    }
+    pub const EVERY: &'static [Self] = &[
+        Self::StuckLane,
+        Self::LockedRings,
+        Self::OutlyingCounts,
+        Self::EqualCounts,
+        Self::Biased,
+        Self::RepeatingNoise,
+        Self::BiasedNoise,
+        Self::Blocked,
+        Self::SelfTest,
+        Self::Patterned,
+    ];
 
     /// The cause with this number.
     pub fn from_number(number: u8) -> Option<Self> {
-        Self::all().iter().copied().find(|&cause| cause as u8 == number)
+        Self::EVERY.iter().copied().find(|&cause| cause as u8 == number)
     }
 
     /// A name for JSON and C.

@@ -126,30 +126,17 @@ impl Source {
     }
 }
 
-fn by_name<'a, T: Deserialize<'a>>(name: &str) -> Result<T, String> {
-    T::deserialize(StrDeserializer::<Error>::new(name)).map_err(|error| error.to_string().replace("variant", "name"))
+/// Parses each of these enums from the name that it has in a helper file.
+macro_rules! from_name {
+    ($($kind:ty),+) => {$(
+        impl FromStr for $kind {
+            type Err = String;
+
+            fn from_str(name: &str) -> Result<Self, String> {
+                let parsed = Self::deserialize(StrDeserializer::<Error>::new(name));
+                parsed.map_err(|error| error.to_string().replace("variant", "name"))
+            }
+        }
+    )+};
 }
-
-impl FromStr for Format {
-    type Err = String;
-
-    fn from_str(name: &str) -> Result<Self, String> {
-        by_name(name)
-    }
-}
-
-impl FromStr for Rings {
-    type Err = String;
-
-    fn from_str(name: &str) -> Result<Self, String> {
-        by_name(name)
-    }
-}
-
-impl FromStr for Readings {
-    type Err = String;
-
-    fn from_str(name: &str) -> Result<Self, String> {
-        by_name(name)
-    }
-}
+from_name!(Format, Rings, Readings);

@@ -28,12 +28,6 @@ impl Key {
         &self.bytes[..self.length]
     }
 
-    /// The first 128 bits, which are the whole key unless it has 256.
-    #[deprecated = "use `as_slice`, which gives the whole of a 256-bit key too"]
-    pub fn bytes(&self) -> &[u8; KEY_BYTES] {
-        self.bytes.first_chunk().expect("a digest holds a key")
-    }
-
     /// The key's public name: the start of HMAC-SHA-256(key, "pufkey id"), which a board gives as a challenge's answer.
     pub fn id(&self) -> [u8; ID_BYTES] {
         let answer = hmac(self.as_slice(), &[ID_CHALLENGE]);

@@ -1,20 +1,14 @@
 //! Dithered extraction.
 
+use crate::schemes::enrolled;
 use crate::{chip, code, counted, normal, rng};
 use pufkey_model::dither::{self, Dither, Phases, Spread, GROUP};
 use pufkey_model::key::{self, KeyError};
-use pufkey_model::{bits, catalog, Construction, Decoder, Extraction, Helper, Key, Step};
+use pufkey_model::{bits, catalog, Decoder, Extraction, Helper, Key, Step};
 use sha2::{Digest, Sha256};
 
 fn step(text: &str) -> Step {
     text.parse().unwrap()
-}
-
-fn enrolled(code: &Construction, seed: u64) -> (Vec<f64>, Key, Helper) {
-    let chip = chip(seed, dither::rings(code.n(), GROUP));
-    let (key, helper) =
-        dither::enroll(code, code.fixed_step().unwrap(), GROUP, &counted(&chip), &mut rng(seed)).unwrap();
-    (chip, key, helper)
 }
 
 fn reproduce(helper: &Helper, counts: &[u16]) -> Result<Key, KeyError> {

@@ -118,9 +118,9 @@ fn only_a_long_code_with_a_wide_step_has_the_tighter_limit_at_a_reproduction() {
 
 #[test]
 fn every_cause_has_its_number_and_a_name_of_its_own() {
-    for (number, &cause) in (1..).zip(Cause::all()) {
+    for (number, &cause) in (1..).zip(Cause::EVERY) {
         assert_eq!((cause as u8, Cause::from_number(number)), (number, Some(cause)));
-        assert_eq!(Cause::all().iter().filter(|other| other.name() == cause.name()).count(), 1);
+        assert_eq!(Cause::EVERY.iter().filter(|other| other.name() == cause.name()).count(), 1);
     }
     assert_eq!(Cause::from_number(10).map(Cause::name), Some("patterned"));
 }

@@ -9,11 +9,11 @@ use pufkey_model::key::{Bound, KeyError, Selection};
 use pufkey_model::{bits, catalog, Construction, Decoder, Extraction, Helper, Key, Reading, Scheme, Step};
 use sha2::{Digest, Sha256};
 
-pub(crate) fn scheme(code: &Construction) -> Scheme {
+fn scheme(code: &Construction) -> Scheme {
     Scheme::new(code.clone(), code.fixed_step().map_or(Extraction::Sign, Extraction::Dither)).unwrap()
 }
 
-fn enrolled(code: &Construction, seed: u64) -> (Vec<f64>, Key, Helper) {
+pub(crate) fn enrolled(code: &Construction, seed: u64) -> (Vec<f64>, Key, Helper) {
     let chip = chip(seed, dither::rings(code.n(), GROUP));
     let (key, helper) = scheme(code).enroll(Reading::counts(&counted(&chip)), &mut rng(seed)).unwrap();
     (chip, key, helper)

@@ -263,7 +263,7 @@ fn causes() -> String {
     let row = |cause: Cause| format!("| {} | {cause} | {} |\n", cause as u8, cause.advice());
     format!(
         "\n| cause | an enrolment was refused because | what to do |\n|---|---|---|\n{}",
-        Cause::all().iter().copied().map(row).collect::<String>()
+        Cause::EVERY.iter().copied().map(row).collect::<String>()
     )
 }
 

@@ -23,7 +23,7 @@ pub(super) fn text(template: &Template, prefix: &Prefix, block: &BusCore, ring_f
     let flags = block.flags().map(|it| field(format!("STATUS_{}", it.name), it.mask(), it.meaning));
     let commands = Operation::ALL.map(|it| number(&format!("COMMAND_{}", constant_name(it)), it as usize));
     let services = Service::ALL.map(|it| number(&format!("SERVICE_{}", constant_name(it)), it as usize));
-    let causes = Cause::all()
+    let causes = Cause::EVERY
         .iter()
         .map(|&it| define(&format!("CAUSE_{}", it.name().to_uppercase()), &format!("{}u // {it}", it as u8)));
     let mut sizes = vec![

@@ -29,7 +29,7 @@ fn named_values(register: Register) -> Vec<(String, u8)> {
         Register::SERVICE => Service::ALL.map(|it| (constant_name(it), it as u8)).into(),
         Register::CAUSE => [("NONE".into(), 0)]
             .into_iter()
-            .chain(Cause::all().iter().map(|&it| (it.name().to_uppercase(), it as u8)))
+            .chain(Cause::EVERY.iter().map(|&it| (it.name().to_uppercase(), it as u8)))
             .collect(),
         _ => Vec::new(),
     }
