@@ -6,8 +6,7 @@ use pufkey_hdl::sampler::{Feed, RawCounts, Request, Sampler};
 use pufkey_hdl::sha256::Sha256;
 use pufkey_sim::bench::{settle, Bench};
 use pufkey_sim::silicon::Silicon;
-use rand::{Rng, SeedableRng};
-use rand_chacha::ChaCha8Rng;
+use rand::Rng;
 use tempfile::NamedTempFile;
 
 #[test]
@@ -32,7 +31,7 @@ fn skipping_idle_edges_gives_the_signals_of_a_plain_simulation() {
     let mut chips = [(); 2].map(|()| (Bench::new(sampler()), Silicon::new(1, 1 << 22)));
     // A waveform shows every edge in every part.
     chips[1].0.start_waveform(Box::new(std::io::sink()));
-    let mut rng = ChaCha8Rng::seed_from_u64(1);
+    let mut rng = crate::rng(1);
     for cycle in 0..700 {
         let (ready, compared) = (rng.gen(), rng.gen_ratio(1, 8));
         let seen = chips.each_mut().map(|(bench, silicon)| {

@@ -6,29 +6,29 @@ use pufkey_model::{bits, Construction, Decoder};
 use pufkey_sim::bench::Bench;
 use pufkey_sim::cosim::Simulator;
 use pufkey_sim::stream::{Sink, Stalls, StreamSource};
-use rand::{Rng, SeedableRng};
+use rand::Rng;
 use rand_chacha::ChaCha8Rng;
 
 /// Small codes of the chains, fields and outer codes that the named ones leave out.
 const SMALL: [&str; 4] = ["gc-e16-16-2-9-15", "gc-r32-12-11-11", "gc-s16-20-14", "gc-r16-20-14-19"];
 
-struct Rig {
+pub(crate) struct Rig {
     code: Construction,
     decoder: Decoder,
-    bench: Bench<Corrector>,
+    pub bench: Bench<Corrector>,
     rng: ChaCha8Rng,
     stalls: Stalls,
 }
 
 impl Rig {
-    fn new(name: &str, decoder: Decoder) -> Self {
+    pub(crate) fn new(name: &str, decoder: Decoder) -> Self {
         Self::on(name, decoder, Bench::new)
     }
 
     fn on(name: &str, decoder: Decoder, bench: fn(Corrector) -> Bench<Corrector>) -> Self {
         let code: Construction = name.parse().unwrap();
         let bench = bench(Corrector::new(&code, decoder).unwrap());
-        Self { code, decoder, bench, rng: ChaCha8Rng::seed_from_u64(4), stalls: Stalls::NONE }
+        Self { code, decoder, bench, rng: crate::rng(4), stalls: Stalls::NONE }
     }
 
     fn noisy(&mut self, p: f64) -> Vec<u8> {
@@ -37,7 +37,7 @@ impl Rig {
     }
 
     /// Runs for at most `limit` cycles. Returns the bytes, whether it failed, and the cycles from first to last byte.
-    fn run(&mut self, word: &[u8], limit: u64) -> (Vec<u8>, bool, u64) {
+    pub(crate) fn run(&mut self, word: &[u8], limit: u64) -> (Vec<u8>, bool, u64) {
         let (mut source, mut sink) = (StreamSource::new(word, self.stalls.fork()), Sink::new(self.stalls.fork()));
         let (mut cycles, mut failed) = (0, false);
         while sink.bytes.len() < word.len() && cycles < limit {

@@ -8,8 +8,7 @@ use pufkey_model::{Extraction, Step};
 use pufkey_sim::bench::Bench;
 use pufkey_sim::cosim::Simulator;
 use pufkey_sim::stream::{Sink, Stalls, StreamSource};
-use rand::{Rng, SeedableRng};
-use rand_chacha::ChaCha8Rng;
+use rand::Rng;
 
 /// The counts of a sound chip: near normal around 3000, with a standard deviation of `sigma`.
 pub(crate) fn chip(rng: &mut impl Rng, n: usize, sigma: f64) -> Vec<u16> {
@@ -19,6 +18,20 @@ pub(crate) fn chip(rng: &mut impl Rng, n: usize, sigma: f64) -> Vec<u16> {
 
 pub(crate) fn step(hundredths: u8) -> Step {
     Step::from_hundredths(hundredths).unwrap()
+}
+
+/// Spoils the counts at one more place, which it is given the number of.
+pub(crate) type Spoil = fn(&mut [u16], usize);
+
+/// Takes `fault` a step further until the counts are refused. Returns them before and after the last step, and the steps.
+pub(crate) fn spoil(mut counts: Vec<u16>, fault: Spoil, is_refused: impl Fn(&[u16]) -> bool) -> ([Vec<u16>; 2], usize) {
+    let (mut before, mut steps) = (counts.clone(), 0);
+    while !is_refused(&counts) {
+        before = counts.clone();
+        fault(&mut counts, steps);
+        steps += 1;
+    }
+    ([before, counts], steps)
 }
 
 struct Rig {
@@ -101,7 +114,7 @@ impl Rig {
 
 #[test]
 fn extracts_the_models_bits_in_its_stated_time() {
-    let mut rng = ChaCha8Rng::seed_from_u64(1);
+    let mut rng = crate::rng(1);
     for (n, hundredths) in [(480, 90), (256, 10), (496, 120), (1024, 75)] {
         let mut rig = Rig::new(n, Extraction::Dither(step(hundredths)), Bench::new);
         let counts = chip(&mut rng, n, 20.0);
@@ -112,7 +125,7 @@ fn extracts_the_models_bits_in_its_stated_time() {
 
 #[test]
 fn agrees_with_the_model_on_any_counts_at_all() {
-    let mut rng = ChaCha8Rng::seed_from_u64(2);
+    let mut rng = crate::rng(2);
     let thorough = crate::is_thorough();
     for (n, rounds) in if thorough { [(256, 20), (480, 5), (4096, 1)].as_slice() } else { &[(256, 1)] }.iter().copied()
     {
@@ -130,10 +143,9 @@ fn agrees_with_the_model_on_any_counts_at_all() {
 
 #[test]
 fn each_health_test_fails_exactly_beyond_its_limit() {
-    let sound = chip(&mut ChaCha8Rng::seed_from_u64(3), 256, 20.0);
+    let sound = chip(&mut crate::rng(3), 256, 20.0);
     // Each fault spoils one more batch or pair, until the model raises its alarm.
-    type Fault = fn(&mut [u16], usize);
-    let faults: [(Cause, Fault); 7] = [
+    let faults: [(Cause, Spoil); 7] = [
         (Cause::StuckLane, |counts, batch| counts[8 * batch + 5] = 0),
         (Cause::StuckLane, |counts, batch| counts[8 * batch + 7] = 3000 + batch as u16 % 2),
         (Cause::LockedRings, |counts, batch| counts[8 * batch + 6] = counts[8 * batch + 1] + 1),
@@ -145,14 +157,8 @@ fn each_health_test_fails_exactly_beyond_its_limit() {
     for (index, (cause, fault)) in faults.into_iter().enumerate() {
         let extraction = [Extraction::Sign, Extraction::Dither(step(90))][usize::from(index == 5)];
         let mut rig = Rig::new(256, extraction, Bench::new);
-        let (mut before, mut counts) = (sound.clone(), sound.clone());
-        for spoiled in 0.. {
-            if health::check_counts(&counts, GROUP, extraction).is_err_and(|alarm| alarm.cause == cause) {
-                break;
-            }
-            before = counts.clone();
-            fault(&mut counts, spoiled);
-        }
+        let alarm = |counts: &[u16]| health::check_counts(counts, GROUP, extraction).err().map(|alarm| alarm.cause);
+        let ([before, counts], _) = spoil(sound.clone(), fault, |counts| alarm(counts) == Some(cause));
         assert_ne!(rig.enrols_as_the_model(&before), Some(cause), "fault {index}");
         assert_eq!(rig.enrols_as_the_model(&counts), Some(cause), "fault {index}");
     }
@@ -172,21 +178,15 @@ pub(crate) fn copy_a_ring(counts: &mut [u16], index: usize) {
 
 #[test]
 fn each_test_for_a_pattern_fails_exactly_beyond_its_limit() {
-    let mut rng = ChaCha8Rng::seed_from_u64(5);
+    let mut rng = crate::rng(5);
     let sizes = [(256, 90), (480, 93), (272, 25), (1024, 120)];
     for (n, step) in sizes.into_iter().take(if crate::is_thorough() { 4 } else { 1 }).map(|(n, it)| (n, step(it))) {
         let mut rig = Rig::new(n, Extraction::Dither(step), Bench::new);
         let of_counts = |counts: &[u16]| health::check_counts(counts, GROUP, Extraction::Dither(step));
-        for (fault, is_in_counts) in [(slow_a_pair as fn(&mut [u16], usize), true), (copy_a_ring, false)] {
-            let mut counts = chip(&mut rng, n, 20.0);
-            let mut before = counts.clone();
-            for spoiled in 0.. {
-                if of_counts(&counts).and(health::check_phases(&Phases::of(&counts, n, GROUP, step), step)).is_err() {
-                    break;
-                }
-                before = counts.clone();
-                fault(&mut counts, spoiled);
-            }
+        let of_phases = |counts: &[u16]| health::check_phases(&Phases::of(counts, n, GROUP, step), step);
+        for (fault, is_in_counts) in [(slow_a_pair as Spoil, true), (copy_a_ring, false)] {
+            let is_refused = |counts: &[u16]| of_counts(counts).and(of_phases(counts)).is_err();
+            let ([before, counts], _) = spoil(chip(&mut rng, n, 20.0), fault, is_refused);
             assert_eq!(of_counts(&counts).is_err(), is_in_counts, "n = {n}");
             assert_eq!(
                 [&before, &counts].map(|counts| rig.enrols_as_the_model(counts)),
@@ -207,7 +207,7 @@ fn holds_nothing_after_a_run_or_a_reset_in_any_pass() {
         [(false, u64::MAX), (false, 100), (false, 1000), (false, 3011), (true, 2000), (true, 3802)]
     {
         let [first, second] = [1, 2].map(|seed| {
-            let mut rng = ChaCha8Rng::seed_from_u64(seed);
+            let mut rng = crate::rng(seed);
             let mut rig = Rig::new(256, Extraction::Dither(step(90)), Bench::new);
             let dither: Vec<u8> = (0..96).map(|_| rng.gen()).collect();
             rig.run(&chip(&mut rng, 256, 20.0), (!enrolling).then_some(&dither), limit);
@@ -224,7 +224,7 @@ fn holds_nothing_after_a_run_or_a_reset_in_any_pass() {
 #[test]
 #[ignore = "needs iverilog"]
 fn matches_its_verilog_under_stalls() {
-    let mut rng = ChaCha8Rng::seed_from_u64(4);
+    let mut rng = crate::rng(4);
     let mut rig = Rig::new(256, Extraction::Dither(step(90)), Bench::recording);
     rig.stalls = Some(Stalls::seeded(1));
     let mut counts = chip(&mut rng, 256, 20.0);

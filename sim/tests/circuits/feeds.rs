@@ -10,8 +10,7 @@ use pufkey_sim::cosim::Simulator;
 use pufkey_sim::sampler::{ask, Answer};
 use pufkey_sim::silicon::{Process, Silicon};
 use pufkey_sim::stream::Stalls;
-use rand::{Rng, SeedableRng};
-use rand_chacha::ChaCha8Rng;
+use rand::Rng;
 
 const CLOCK_HZ: u64 = 75_000_000;
 const WINDOW: usize = 6;
@@ -148,7 +147,7 @@ fn a_reset_at_any_moment_leaves_nothing_of_the_rings() {
 #[test]
 #[ignore = "needs iverilog"]
 fn the_feeds_match_their_verilog() {
-    let mut rng = ChaCha8Rng::seed_from_u64(6);
+    let mut rng = crate::rng(6);
     for (feed, raw_counts, bits) in [(Feed::Counts, RawCounts::Shown, 112), (Feed::TestedSigns, RawCounts::Hidden, 16)]
     {
         let mut bench = Bench::recording(Sampler::with(bits, 12, raw_counts, feed));

@@ -5,8 +5,7 @@ use pufkey_hdl::prelude::*;
 use pufkey_model::field::Field;
 use pufkey_sim::bench::{settle, Bench};
 use pufkey_sim::cosim::Simulator;
-use rand::{Rng, SeedableRng};
-use rand_chacha::ChaCha8Rng;
+use rand::Rng;
 
 #[test]
 fn the_multiplier_gives_every_product_of_the_model_at_once() {
@@ -21,7 +20,7 @@ fn the_multiplier_gives_every_product_of_the_model_at_once() {
 }
 
 fn evaluate(field: &Field) -> Bench<Horner> {
-    let mut rng = ChaCha8Rng::seed_from_u64(1);
+    let mut rng = crate::rng(1);
     let mut bench = Bench::recording(Horner::new(field));
     for point in 0..field.size() as u16 {
         let coefficients: Vec<u16> = (0..8).map(|_| rng.gen_range(0..field.size() as u16)).collect();

@@ -1,5 +1,7 @@
 //! Helper data that is made without a chip's secret, for a response that broken rings or a bias let one predict.
 
+use crate::extractor::{chip, copy_a_ring, slow_a_pair, spoil, step, Spoil};
+use crate::silicon::floats;
 use pufkey_hdl::sampler::{Feed, RawCounts, Request, Sampler};
 use pufkey_model::dither::{self, Dither, Phases, GROUP};
 use pufkey_model::extraction::comparison_tree;
@@ -8,8 +10,7 @@ use pufkey_sim::bench::Bench;
 use pufkey_sim::engine::Engine;
 use pufkey_sim::silicon::{Fault, Process, Silicon};
 use pufkey_sim::stream::Stalls;
-use rand::{seq::index::sample, Rng, SeedableRng};
-use rand_chacha::ChaCha8Rng;
+use rand::{seq::index::sample, Rng};
 
 const CLOCK_HZ: u64 = 75_000_000;
 const WINDOW: usize = 1000;
@@ -25,8 +26,7 @@ fn counts(code: &Construction, process: Process, chip: u64, faults: &[Fault]) ->
 }
 
 fn signs(code: &Construction, counts: &[u16]) -> Vec<u8> {
-    let counts: Vec<f64> = counts.iter().map(|&count| count.into()).collect();
-    bits::pack(comparison_tree(&counts, GROUP).into_iter().take(code.n()))
+    bits::pack(comparison_tree(&floats(counts), GROUP).into_iter().take(code.n()))
 }
 
 /// A forgery for the response of the `expected` counts, and whether that lies within the distance limit of the `real`
@@ -66,7 +66,7 @@ fn constructions() -> impl Iterator<Item = Construction> {
 
 #[test]
 fn no_fault_lets_a_forged_helper_in() {
-    let mut rng = ChaCha8Rng::seed_from_u64(1);
+    let mut rng = crate::rng(1);
     for code in constructions() {
         let in_circuit = code.fixed_step().is_some() && (code.n() < 512 || crate::is_thorough());
         let mut engine = in_circuit.then(|| Engine::with(&code, Decoder::Gmd, extraction(&code), false).unwrap());
@@ -95,7 +95,7 @@ fn no_fault_lets_a_forged_helper_in() {
 
 #[test]
 fn counts_that_are_all_alike_give_no_key_whatever_the_dither() {
-    let mut rng = ChaCha8Rng::seed_from_u64(2);
+    let mut rng = crate::rng(2);
     for code in constructions() {
         for count in [0, 1234, 0x7fff, 0xffff] {
             let counts = vec![count; dither::rings(code.n(), GROUP)];
@@ -150,7 +150,7 @@ fn opens_untested(helper: &Helper, counts: &[u16], enrolled: &[u16]) -> bool {
 
 #[test]
 fn a_fault_that_the_decoder_outlasts_still_gives_the_honest_key() {
-    let mut rng = ChaCha8Rng::seed_from_u64(3);
+    let mut rng = crate::rng(3);
     for code in constructions().filter(|code| code.polar().is_none()) {
         let mut outlasted = 0;
         for chip in 0..20 {
@@ -178,7 +178,7 @@ fn the_sampler_blanks_its_signs_for_just_the_dead_lanes_that_the_model_refuses()
         let mut silicon = Silicon::of_process(Process { mean_hz: 10e9, ring: 0.1, ..Process::default() }, 1, CLOCK_HZ);
         (0..8).filter(|lane| dead >> lane & 1 == 1).for_each(|lane| silicon.inject(Fault::DeadLane(lane)));
         let counts = silicon.clone().counts(dither::rings(code.n(), GROUP), window);
-        let plausible = health::signs_are_plausible(&Vec::from_iter(counts.iter().map(|&c| f64::from(c))), GROUP);
+        let plausible = health::signs_are_plausible(&floats(&counts), GROUP);
         let answer = pufkey_sim::sampler::ask(&mut bench, Request::Response, Stalls::NONE, |s| silicon.step(s));
         let signs = signs(&code, &counts);
         let expected = bits::pack((0..code.n()).map(|index| bits::get(&signs, index) && (plausible || index < 15)));
@@ -189,7 +189,7 @@ fn the_sampler_blanks_its_signs_for_just_the_dead_lanes_that_the_model_refuses()
 #[test]
 fn each_test_of_a_reproduction_fails_at_the_same_counts_in_the_model_and_the_circuit() {
     let code: Construction = "gc-s16-16-13".parse().unwrap();
-    let (step, mut rng) = (crate::extractor::step(70), ChaCha8Rng::seed_from_u64(4));
+    let (step, mut rng) = (step(70), crate::rng(4));
     let mut engine = Engine::with(&code, Decoder::Paper, Extraction::Dither(step), false).unwrap();
     // Helper data for just these counts, which only the tests can refuse.
     let own_helper = |counts: &[u16]| {
@@ -202,7 +202,6 @@ fn each_test_of_a_reproduction_fails_at_the_same_counts_in_the_model_and_the_cir
     let opens = |counts: &[u16]| own_helper(counts).recover(Reading::counts(counts), Decoder::Paper).is_ok();
     // Each fault is taken a step further until the model refuses: a lane, outliers, far pairs, equal pairs, values that
     // saturate, the spread, pairs that are alike, and small values.
-    type Spoil = fn(&mut [u16], usize);
     let faults: [Spoil; 8] = [
         |counts, batch| counts[8 * batch + 5] = 3000,
         |counts, index| counts[17 * index] += 300,
@@ -210,20 +209,12 @@ fn each_test_of_a_reproduction_fails_at_the_same_counts_in_the_model_and_the_cir
         |counts, pair| counts[2 * pair] = counts[2 * pair + 1],
         |counts, group| counts[16 * group + 3] = 0,
         |counts, _| counts.iter_mut().for_each(|count| *count = count.wrapping_mul(2) % 0x8000),
-        crate::extractor::slow_a_pair,
-        crate::extractor::copy_a_ring,
+        slow_a_pair,
+        copy_a_ring,
     ];
     for (index, fault) in faults.into_iter().enumerate() {
-        let mut counts = crate::extractor::chip(&mut rng, code.n(), 20.0);
-        let mut before = counts.clone();
-        for spoiled in 0.. {
-            if !opens(&counts) {
-                assert!(spoiled > 3, "fault {index}");
-                break;
-            }
-            before = counts.clone();
-            fault(&mut counts, spoiled);
-        }
+        let ([before, counts], steps) = spoil(chip(&mut rng, code.n(), 20.0), fault, |counts| !opens(counts));
+        assert!(steps > 3, "fault {index}");
         assert!(engine.reproduce_counts(&own_helper(&before), &before).0.is_ok(), "fault {index}");
         assert!(engine.reproduce_counts(&own_helper(&counts), &counts).0.is_err(), "fault {index}");
     }

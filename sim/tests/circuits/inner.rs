@@ -7,8 +7,7 @@ use pufkey_model::inner::InnerCode;
 use pufkey_model::{Construction, Decoder};
 use pufkey_sim::bench::Bench;
 use pufkey_sim::cosim::Simulator;
-use rand::{Rng, SeedableRng};
-use rand_chacha::ChaCha8Rng;
+use rand::Rng;
 
 /// A construction of each chain, and the two ways to build that of the first.
 const BUILDS: [(&str, Decoder); 7] = [
@@ -23,7 +22,7 @@ const BUILDS: [(&str, Decoder); 7] = [
 
 /// Pairs of a prefix and a row: codewords with anything from no noise to pure noise.
 fn noisy_rows(code: &InnerCode, free: usize, count: usize) -> Vec<(u16, u32)> {
-    let mut rng = ChaCha8Rng::seed_from_u64(2);
+    let mut rng = crate::rng(2);
     let row = |index: usize| {
         let message = rng.gen_range(0..1 << code.dimension());
         let noise = (0..code.length()).map(|bit| u32::from(rng.gen_bool(0.1 * (index % 6) as f64)) << bit);

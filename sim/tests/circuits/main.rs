@@ -21,6 +21,13 @@ mod survival;
 mod verilated;
 mod verilog;
 
+use rand::SeedableRng;
+use rand_chacha::ChaCha8Rng;
+
+fn rng(seed: u64) -> ChaCha8Rng {
+    ChaCha8Rng::seed_from_u64(seed)
+}
+
 /// Whether the exhaustive runs are asked for.
 fn is_thorough() -> bool {
     std::env::var_os("PUFKEY_THOROUGH").is_some()

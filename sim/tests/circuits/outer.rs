@@ -7,7 +7,7 @@ use pufkey_model::outer::{Outer, ReedMuller, ReedSolomon};
 use pufkey_sim::bench::Bench;
 use pufkey_sim::cosim::Simulator;
 use rand::seq::SliceRandom;
-use rand::{Rng, SeedableRng};
+use rand::Rng;
 use rand_chacha::ChaCha8Rng;
 use std::collections::VecDeque;
 
@@ -97,7 +97,7 @@ fn check<B: Ported>(
     cycles: usize,
     splits: impl Iterator<Item = (usize, usize)>,
 ) -> usize {
-    let mut rng = ChaCha8Rng::seed_from_u64(3);
+    let mut rng = crate::rng(3);
     let size = if let Outer::ReedSolomon(code) = code { code.field().size() as Symbol } else { 2 };
     let mut right = 0;
     for (index, split) in splits.enumerate() {
@@ -181,7 +181,7 @@ fn check_interpolation(
     errors: usize,
     taken: usize,
 ) -> usize {
-    let mut rng = ChaCha8Rng::seed_from_u64(errors as u64);
+    let mut rng = crate::rng(errors as u64);
     let (positions, order) = (shuffled(code.length(), &mut rng), shuffled(code.length(), &mut rng));
     let outer = Outer::ReedSolomon(code.clone());
     let word = damage(&outer, code.field().size() as Symbol, &positions, (errors, 0), &mut rng);

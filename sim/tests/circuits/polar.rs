@@ -7,7 +7,7 @@ use pufkey_model::{bits, Construction};
 use pufkey_sim::bench::Bench;
 use pufkey_sim::cosim::Simulator;
 use pufkey_sim::stream::{Sink, Stalls, StreamSource};
-use rand::{Rng, SeedableRng};
+use rand::Rng;
 use rand_chacha::ChaCha8Rng;
 
 /// Codes with nearly half padding, a syndrome that is no whole number of bytes, and hardly any syndrome or message.
@@ -24,8 +24,7 @@ impl Rig {
     fn new(name: &str, bench: fn(PolarCorrector) -> Bench<PolarCorrector>) -> Self {
         let code: Construction = name.parse().unwrap();
         let bench = bench(PolarCorrector::new(&code).unwrap());
-        let mut rig =
-            Self { polar: code.polar().unwrap().clone(), bench, rng: ChaCha8Rng::seed_from_u64(1), stalls: None };
+        let mut rig = Self { polar: code.polar().unwrap().clone(), bench, rng: crate::rng(1), stalls: None };
         rig.wiped();
         rig
     }
@@ -132,7 +131,7 @@ fn holds_nothing_after_a_word_or_a_reset_and_works_again() {
     for (encode, limit) in [(false, None), (true, None), (false, Some(9)), (false, Some(777)), (true, Some(1502))] {
         let [first, second] = [1, 2].map(|seed| {
             let mut rig = Rig::new("polar-256-99", Bench::new);
-            rig.rng = ChaCha8Rng::seed_from_u64(seed);
+            rig.rng = crate::rng(seed);
             let (soft, syndrome) = rig.word(0, 0.1);
             let syndrome = if encode { &[] } else { syndrome.as_slice() };
             if let Some(limit) = limit {

@@ -9,8 +9,7 @@ use pufkey_sim::cosim::Simulator;
 use pufkey_sim::sampler::{ask, Answer};
 use pufkey_sim::silicon::{Conditions, Process, Silicon};
 use pufkey_sim::stream::Stalls;
-use rand::{Rng, SeedableRng};
-use rand_chacha::ChaCha8Rng;
+use rand::Rng;
 
 const CLOCK_HZ: u64 = 80_000_000;
 const WINDOW: usize = sampler::window(CLOCK_HZ);
@@ -167,7 +166,7 @@ fn a_reset_at_any_moment_leaves_no_trace() {
 #[test]
 #[ignore = "needs iverilog"]
 fn the_sampler_matches_its_verilog() {
-    let mut rng = ChaCha8Rng::seed_from_u64(9);
+    let mut rng = crate::rng(9);
     // The long window reaches the counters' last stage.
     for (raw_counts, bits, window, requests) in [
         (RawCounts::Shown, 112, 12, &[Request::Counts, Request::Response][..]),

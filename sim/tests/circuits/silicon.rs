@@ -13,8 +13,6 @@ use pufkey_sim::bench::Bench;
 use pufkey_sim::sampler::ask;
 use pufkey_sim::silicon::{BadReplay, Conditions, Fault, Process, Silicon, INDEPENDENT};
 use pufkey_sim::stream::Stalls;
-use rand::SeedableRng;
-use rand_chacha::ChaCha8Rng;
 
 const RINGS: usize = 512;
 
@@ -41,7 +39,7 @@ fn rms(values: impl IntoIterator<Item = f64>) -> f64 {
     mean(values.into_iter().map(|value| value * value)).sqrt()
 }
 
-fn floats(counts: &[u16]) -> Vec<f64> {
+pub(crate) fn floats(counts: &[u16]) -> Vec<f64> {
     counts.iter().map(|&count| count.into()).collect()
 }
 
@@ -198,7 +196,7 @@ fn each_fault_raises_its_alarm_and_one_dead_ring_costs_no_key() {
             let alarm = health::check_counts(&counts(fault), GROUP, design.extraction);
             assert_eq!(alarm.map_err(|alarm| alarm.cause), Err(cause), "{fault}");
         }
-        let mut rng = ChaCha8Rng::seed_from_u64(1);
+        let mut rng = crate::rng(1);
         let (key, helper) = dither::enroll(&design.code, step, GROUP, &counts("no-jitter"), &mut rng).unwrap();
         let later = counts("dead-ring=77");
         assert_eq!(later.iter().position(|&count| count == 0), Some(77));

@@ -8,8 +8,7 @@ use pufkey_model::key::Recovery;
 use pufkey_model::{Construction, Decoder, Extraction, Helper, Reading, Scheme};
 use pufkey_sim::silicon::{Conditions, Fault, Silicon};
 use rand::seq::index::sample;
-use rand::{Rng, SeedableRng};
-use rand_chacha::ChaCha8Rng;
+use rand::Rng;
 
 const CHIPS: usize = 200;
 const NAMES: [&str; 6] = ["ring-128", "ring-256", "polar-128", "polar-128-hardy", "polar-256", "gc-rs"];
@@ -30,7 +29,7 @@ impl Fleet {
         let enrolled = |number| {
             let mut chip = Silicon::placed(design.layout.device(), number, design.clock_hz);
             let counts = chip.counts(design.layout.rings(), design.window());
-            let (_, helper) = scheme.enroll(Reading::counts(&counts), &mut ChaCha8Rng::seed_from_u64(number)).ok()?;
+            let (_, helper) = scheme.enroll(Reading::counts(&counts), &mut crate::rng(number)).ok()?;
             // A value is the sum of 16 counts, so its spread is four times theirs.
             let cell = extraction.step().map_or(1.0, |step| step.value()) * 4.0 * Spread::of(&counts).sigma();
             Some((chip, helper, cell / f64::from(counts[0])))
@@ -59,7 +58,7 @@ impl Fleet {
 
     /// The most rings, drawn at random, that can have `fault` while every chip keeps its key.
     fn rings_survived(&self, fault: fn(usize, f64) -> Fault) -> usize {
-        let mut rng = ChaCha8Rng::seed_from_u64(1);
+        let mut rng = crate::rng(1);
         let all_survive = |&count: &usize| {
             let break_rings = |chip: &mut Silicon, cell| {
                 let rings = sample(&mut rng, self.design.layout.rings(), count);
@@ -87,7 +86,7 @@ fn moved_and_dead_rings() {
 
 #[test]
 fn the_hardy_code_survives_five_rings_that_move_by_any_amount() {
-    let (fleet, mut rng) = (Fleet::new("polar-128-hardy"), ChaCha8Rng::seed_from_u64(2));
+    let (fleet, mut rng) = (Fleet::new("polar-128-hardy"), crate::rng(2));
     // In hundredths of a percent. The greatest stops a ring, or doubles its frequency.
     for most in [300, 1000, 10_000] {
         let move_rings = |chip: &mut Silicon, _| {

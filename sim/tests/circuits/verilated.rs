@@ -2,8 +2,7 @@
 
 use pufkey_model::{bits, Construction, Decoder};
 use pufkey_sim::verilated::{VerilatedCorrector, VerilatedError};
-use rand::{Rng, SeedableRng};
-use rand_chacha::ChaCha8Rng;
+use rand::Rng;
 
 const WORDS: u32 = 80;
 /// The ring codes, and some that `design` gives for a drift of 0.22. The labels of the last need a second memory.
@@ -18,7 +17,7 @@ const THOROUGH: [(&str, f64); 6] = [
 
 /// Codewords, and words whose noise rises from none to `most`.
 fn words(code: &Construction, most: f64) -> (Vec<Vec<u8>>, Vec<Vec<u8>>) {
-    let mut rng = ChaCha8Rng::seed_from_u64(1);
+    let mut rng = crate::rng(1);
     let word = |index: u32| {
         let sent = code.encode(&(0..code.bytes()).map(|_| rng.gen()).collect::<Vec<u8>>()).to_vec();
         // Most words lie near the decoder's limit.

@@ -1,19 +1,14 @@
 //! The rules of AXI4-Lite, under a master that stalls each channel at random.
 
 use super::software::*;
-use super::{constant_puf, tiny};
+use super::{block, started, tiny};
 use pufkey_hdl::bus::{AxiPort, Bus, BusCore, RegisterCore, Transfer};
 use pufkey_hdl::key_core::{Operation, Options};
 use pufkey_hdl::prelude::*;
 use pufkey_model::Decoder;
 use pufkey_sim::bench::{settle, Bench};
 use pufkey_sim::cosim::Simulator;
-use rand::{Rng, SeedableRng};
-use rand_chacha::ChaCha8Rng;
-
-fn block() -> BusCore {
-    BusCore::with(Bus::Axi4Lite, &tiny(), Decoder::Paper, Options::default()).unwrap()
-}
+use rand::Rng;
 
 /// Whether a write and a read are taken, and their responses on offer.
 fn outputs(axi: &AxiPort) -> ([bool; 2], [Option<(u8, u32)>; 2]) {
@@ -26,7 +21,7 @@ fn outputs(axi: &AxiPort) -> ([bool; 2], [Option<(u8, u32)>; 2]) {
 /// Asserts that each request gets the response of a second core, which is handed the transfers directly.
 fn random_master(mut bench: Bench<BusCore>) -> Bench<BusCore> {
     let mut twin = Bench::new(RegisterCore::new(&tiny(), Decoder::Paper, Options::default()).unwrap());
-    let (mut rng, mut due, mut waited, mut seen) = (ChaCha8Rng::seed_from_u64(1), [None; 2], [0; 2], [[0; 2]; 2]);
+    let (mut rng, mut due, mut waited, mut seen) = (crate::rng(1), [None; 2], [0; 2], [[0; 2]; 2]);
     let mut offered = [false; 3];
     for cycle in 0..4000 {
         let before = outputs(&bench.circuit.s_axi);
@@ -88,18 +83,18 @@ fn random_master(mut bench: Bench<BusCore>) -> Bench<BusCore> {
 
 #[test]
 fn each_request_gets_the_response_of_the_registers_once_and_none_starves() {
-    random_master(Bench::new(block()));
+    random_master(Bench::new(block(Bus::Axi4Lite, false)));
 }
 
 #[test]
 #[ignore = "needs iverilog"]
 fn matches_its_verilog() {
-    random_master(Bench::recording(block())).trace().assert_matches(Simulator::Icarus);
+    random_master(Bench::recording(block(Bus::Axi4Lite, false))).trace().assert_matches(Simulator::Icarus);
 }
 
 #[test]
 fn a_reset_drops_a_response_that_waits() {
-    let mut software = Software::start(Bench::new(block()), Bus::Axi4Lite, constant_puf);
+    let mut software = started(Bus::Axi4Lite);
     let axi = &mut software.bench.circuit.s_axi;
     (axi.awaddr.next, axi.wdata.next) = (COMMAND.to_bits(), (Operation::Forget as u32).to_bits());
     (axi.awvalid.next, axi.wvalid.next, axi.arvalid.next) = (true, true, true);

@@ -1,21 +1,15 @@
 //! Enrolments that the registers refuse by themselves.
 
 use super::software::*;
-use super::{constant_puf, tiny, RESPONSE};
+use super::{block, constant_puf, tiny, RESPONSE};
 use pufkey_hdl::bus::{Bus, BusCore};
-use pufkey_hdl::key_core::{Operation, Options, Service};
+use pufkey_hdl::key_core::{Operation, Service};
 use pufkey_model::health::Cause;
 use pufkey_model::services::{context, Use};
 use pufkey_model::{enroll, key, Decoder};
 use pufkey_sim::bench::Bench;
 use pufkey_sim::cosim::Simulator;
-use rand::SeedableRng;
-use rand_chacha::ChaCha8Rng;
 use std::cell::Cell;
-
-fn block(bus: Bus, services: bool) -> BusCore {
-    BusCore::with(bus, &tiny(), Decoder::Paper, Options { services, ..Options::default() }).unwrap()
-}
 
 /// Asks for an enrolment, and asserts that it looks as a refusal by the core does.
 fn refuse(software: &mut Software<BusCore>) {
@@ -70,7 +64,7 @@ fn matches_its_verilog() {
 
 #[test]
 fn a_locked_or_blocked_enrolment_leaves_the_core_its_key() {
-    let (_, helper) = enroll(&tiny(), &RESPONSE, &mut ChaCha8Rng::seed_from_u64(1)).unwrap();
+    let (_, helper) = enroll(&tiny(), &RESPONSE, &mut crate::rng(1)).unwrap();
     let (root, context) = (key::recover(&helper, &RESPONSE, Decoder::Paper).unwrap().root, context("disk"));
     for (bus, by_lock) in [(Bus::Apb, true), (Bus::Wishbone, false)] {
         let block = if by_lock { block(bus, true).with_enrolment_lock() } else { block(bus, true) };

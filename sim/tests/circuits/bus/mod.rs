@@ -12,8 +12,6 @@ use pufkey_model::services::{context, Use};
 use pufkey_model::{enroll, key, Construction, Decoder};
 use pufkey_sim::bench::Bench;
 use pufkey_sim::cosim::Simulator;
-use rand::SeedableRng;
-use rand_chacha::ChaCha8Rng;
 use software::*;
 use std::cell::RefCell;
 
@@ -28,8 +26,17 @@ fn constant_puf(core: &mut BusCore) {
     (core.response.data.next, core.response.valid.next, core.noise.valid.next) = (0x56.into(), true, true);
 }
 
+fn block(bus: Bus, services: bool) -> BusCore {
+    BusCore::with(bus, &tiny(), Decoder::Paper, Options { services, ..Options::default() }).unwrap()
+}
+
+/// Software on a block without services, beside the constant PUF.
+fn started(bus: Bus) -> Software<'static, BusCore> {
+    Software::start(Bench::new(block(bus, false)), bus, constant_puf)
+}
+
 fn session(bench: Bench<BusCore>) -> Bench<BusCore> {
-    let (key, helper) = enroll(&tiny(), &RESPONSE, &mut ChaCha8Rng::seed_from_u64(1)).unwrap();
+    let (key, helper) = enroll(&tiny(), &RESPONSE, &mut crate::rng(1)).unwrap();
     let bus = bench.circuit.bus();
     let mut software = Software::start(bench, bus, constant_puf);
     assert_eq!(software.run(COMMAND, Operation::Authenticate as u32, &[0; 64]), [0; 32]);
@@ -43,7 +50,7 @@ fn session(bench: Bench<BusCore>) -> Bench<BusCore> {
 #[test]
 fn reproduces_the_key_of_the_model_and_refuses_every_other_access() {
     for &bus in Bus::EVERY {
-        session(Bench::new(BusCore::with(bus, &tiny(), Decoder::Paper, Options::default()).unwrap()));
+        session(Bench::new(block(bus, false)));
     }
 }
 
@@ -56,13 +63,11 @@ fn matches_its_verilog() {
 
 #[test]
 fn the_services_and_the_cause_have_their_registers_and_a_hardware_key_has_none() {
-    let (_, helper) = enroll(&tiny(), &RESPONSE, &mut ChaCha8Rng::seed_from_u64(1)).unwrap();
+    let (_, helper) = enroll(&tiny(), &RESPONSE, &mut crate::rng(1)).unwrap();
     let (root, context) = (key::recover(&helper, &RESPONSE, Decoder::Paper).unwrap().root, context("disk"));
     for &bus in Bus::EVERY {
-        let options = Options { services: true, ..Options::default() };
         let private = RefCell::new(Vec::new());
-        let bench = Bench::new(BusCore::with(bus, &tiny(), Decoder::Paper, options).unwrap());
-        let mut software = Software::start(bench, bus, |core: &mut BusCore| {
+        let mut software = Software::start(Bench::new(block(bus, true)), bus, |core: &mut BusCore| {
             constant_puf(core);
             core.private_key.ready.next = true;
             private.borrow_mut().extend(core.private_key.valid.val().then(|| core.private_key.data.val().to_u8()));

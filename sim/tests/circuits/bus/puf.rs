@@ -18,8 +18,7 @@ use pufkey_model::{dither, Construction, Decoder, Extraction, Helper, Reading};
 use pufkey_sim::bench::Bench;
 use pufkey_sim::cosim::Simulator;
 use pufkey_sim::silicon::Silicon;
-use rand::{Rng, SeedableRng};
-use rand_chacha::ChaCha8Rng;
+use rand::Rng;
 use std::cell::{Cell, RefCell};
 
 /// A slow clock makes the window few cycles, and leaves the counts as they are.
@@ -151,7 +150,7 @@ fn no_port_shows_a_count_the_response_or_the_noise() {
 #[test]
 #[ignore = "needs iverilog"]
 fn matches_its_verilog() {
-    let (step, mut rng) = ("0.50".parse().unwrap(), ChaCha8Rng::seed_from_u64(1));
+    let (step, mut rng) = ("0.50".parse().unwrap(), crate::rng(1));
     let design = design(&tiny(), Decoder::Paper, Extraction::Dither(step), 9_000_000);
     let counts: Vec<u16> = (0..design.layout.rings()).map(|_| (0..2).map(|_| rng.gen_range(0..17)).sum()).collect();
     let (key, helper) = dither::enroll(&design.code, step, GROUP, &counts, &mut rng).unwrap();

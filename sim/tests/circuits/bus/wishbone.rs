@@ -1,24 +1,18 @@
 //! The rules of Wishbone, under a master that does anything at any time.
 
 use super::software::*;
-use super::{constant_puf, tiny};
+use super::{block, constant_puf, started};
 use pufkey_hdl::bus::{Bus, BusCore};
-use pufkey_hdl::key_core::{Operation, Options};
+use pufkey_hdl::key_core::Operation;
 use pufkey_hdl::prelude::*;
-use pufkey_model::Decoder;
 use pufkey_sim::bench::Bench;
 use pufkey_sim::cosim::Simulator;
-use rand::{Rng, SeedableRng};
-use rand_chacha::ChaCha8Rng;
-
-fn block() -> BusCore {
-    BusCore::with(Bus::Wishbone, &tiny(), Decoder::Paper, Options::default()).unwrap()
-}
+use rand::Rng;
 
 /// Asserts that just the requests that were taken are answered, two cycles later, unless the master let go.
 fn random_master(bench: Bench<BusCore>) -> Bench<BusCore> {
     let mut software = Software::start(bench, Bus::Wishbone, constant_puf);
-    let (mut rng, mut on_the_way, mut answers) = (ChaCha8Rng::seed_from_u64(1), [None::<bool>; 2], [0; 2]);
+    let (mut rng, mut on_the_way, mut answers) = (crate::rng(1), [None::<bool>; 2], [0; 2]);
     let mut busy = [false; 2];
     for cycle in 0..2000 {
         let (cyc, stb, we, reset) = (rng.gen_bool(0.9), rng.gen_bool(0.7), rng.gen(), cycle % 700 == 699);
@@ -42,18 +36,18 @@ fn random_master(bench: Bench<BusCore>) -> Bench<BusCore> {
 
 #[test]
 fn each_request_gets_one_answer_two_cycles_later() {
-    random_master(Bench::new(block()));
+    random_master(Bench::new(block(Bus::Wishbone, false)));
 }
 
 #[test]
 #[ignore = "needs iverilog"]
 fn matches_its_verilog() {
-    random_master(Bench::recording(block())).trace().assert_matches(Simulator::Icarus);
+    random_master(Bench::recording(block(Bus::Wishbone, false))).trace().assert_matches(Simulator::Icarus);
 }
 
 #[test]
 fn a_write_needs_its_lowest_byte_and_ignores_those_that_are_not_selected() {
-    let mut software = Software::start(Bench::new(block()), Bus::Wishbone, constant_puf);
+    let mut software = started(Bus::Wishbone);
     // A processor that stores a byte puts it on every lane.
     let value = 0x0101_0101 * Operation::Forget as u32;
     for lanes in 0..16_u8 {
@@ -69,8 +63,8 @@ fn a_write_needs_its_lowest_byte_and_ignores_those_that_are_not_selected() {
 /// Rules 3.35 and 3.50, with the wiring that the port's description gives for a classic master.
 #[test]
 fn a_classic_master_that_drops_its_strobe_gets_no_stray_answer() {
-    let mut software = Software::start(Bench::new(block()), Bus::Wishbone, constant_puf);
-    let (mut rng, mut held, mut address, mut answers) = (ChaCha8Rng::seed_from_u64(1), 0, STATUS, 0);
+    let mut software = started(Bus::Wishbone);
+    let (mut rng, mut held, mut address, mut answers) = (crate::rng(1), 0, STATUS, 0);
     for _ in 0..2000 {
         // Its own CYC_O stays high throughout.
         let stb = rng.gen_bool(0.8);

@@ -116,19 +116,18 @@ fn a_core_for_signs_tests_the_counts_of_an_enrolment() {
     assert_eq!((key, bits::weight(&data), rig.cause()), (None, 0, Some(Cause::StuckLane)));
 }
 
-#[test]
-fn no_count_outlasts_success_refusal_or_a_reset() {
-    let scene = |scene: &dyn Fn(&mut Rig)| assert_build_leaves_no_trace(TINY, Decoder::Gmd, dithered(TINY_STEP), scene);
+/// Asserts that no count outlasts `success` and a `Forget`, a refusal, or `resets` at so many eighths of a reproduction.
+pub(super) fn assert_counts_leave_no_trace(name: &str, step: Step, resets: [u64; 3], success: fn(&mut Rig)) {
+    let scene = |scene: &dyn Fn(&mut Rig)| assert_build_leaves_no_trace(name, Decoder::Gmd, dithered(step), scene);
     scene(&|rig| {
-        let counts = rig.chip();
-        assert!(rig.enroll_counts(&counts, &[]).key.is_some());
+        success(rig);
         rig.run(Operation::Forget, Inputs::default());
     });
     scene(&|rig| {
         let (stranger, (_, _, helper)) = (rig.chip(), rig.enrolled_chip());
         assert_eq!(rig.reproduce_counts(&stranger, &helper), None);
     });
-    for eighths in [2, 5, 7] {
+    for eighths in resets {
         scene(&|rig| {
             let (counts, _, helper) = rig.enrolled_chip();
             let inputs = Inputs { data: &helper.to_bytes(), ..Inputs::default() };
@@ -137,6 +136,14 @@ fn no_count_outlasts_success_refusal_or_a_reset() {
             rig.cut(driver.with_counts(&counts, Stalls::NONE), cycles);
         });
     }
+}
+
+#[test]
+fn no_count_outlasts_success_refusal_or_a_reset() {
+    assert_counts_leave_no_trace(TINY, TINY_STEP, [2, 5, 7], |rig| {
+        let counts = rig.chip();
+        assert!(rig.enroll_counts(&counts, &[]).key.is_some());
+    });
 }
 
 #[test]

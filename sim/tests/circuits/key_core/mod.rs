@@ -6,9 +6,9 @@ mod self_test;
 mod services;
 mod wiping;
 
+use crate::corrector;
 use crate::state::State;
 use hmac::{Hmac, Mac};
-use pufkey_hdl::corrector::Corrector;
 use pufkey_hdl::key_core::{KeyCore, KeyRelease, Operation, Options, NOISE_BYTES};
 use pufkey_model::health::Cause;
 use pufkey_model::key::{self, KeyError, KEY_BYTES, TAG_BYTES};
@@ -17,8 +17,8 @@ use pufkey_model::{bits, checks, Construction, Decoder, Helper, Key};
 use pufkey_sim::bench::Bench;
 use pufkey_sim::cosim::Simulator;
 use pufkey_sim::engine::{self, Driver, Engine, Inputs, Run};
-use pufkey_sim::stream::{Sink, Stalls, StreamSource};
-use rand::{seq::index::sample, Rng, SeedableRng};
+use pufkey_sim::stream::Stalls;
+use rand::{seq::index::sample, Rng};
 use rand_chacha::ChaCha8Rng;
 use sha2::{Digest, Sha256};
 
@@ -42,7 +42,7 @@ impl Rig {
         let code = name.parse().unwrap();
         let mut bench = bench(KeyCore::with(&code, decoder, options).unwrap());
         engine::reset(&mut bench);
-        Self { code, bench, stalls: None, rng: ChaCha8Rng::seed_from_u64(1) }
+        Self { code, bench, stalls: None, rng: crate::rng(1) }
     }
 
     fn tiny() -> Self {
@@ -159,23 +159,6 @@ fn forge(code: &Construction, offset: Vec<u8>, response: &[u8]) -> (Key, Helper)
     (key, Helper::new(code.clone(), offset, tag).unwrap())
 }
 
-/// What a corrector makes of `word`, and whether it failed.
-fn correct(bench: &mut Bench<Corrector>, word: &[u8], encode: bool) -> (Vec<u8>, bool) {
-    let (mut source, mut sink) = (StreamSource::new(word, Stalls::NONE), Sink::new(Stalls::NONE));
-    bench.circuit.encode.next = encode;
-    let mut failed = false;
-    while sink.bytes.len() < word.len() {
-        source.drive(&mut bench.circuit.word_in);
-        sink.drive(&mut bench.circuit.word_out);
-        bench.tick_with(|corrector| {
-            source.observe(&corrector.word_in);
-            sink.observe(&corrector.word_out);
-            failed = corrector.failed.val();
-        });
-    }
-    (sink.bytes.to_vec(), failed)
-}
-
 #[test]
 fn agrees_with_the_model_in_equal_cycles_for_success_and_refusal() {
     Rig::with("gc-rs", Decoder::Paper, KeyRelease::Never, Bench::new).exercise(143);
@@ -230,7 +213,9 @@ fn the_codeword_comes_from_the_noise_and_the_response() {
     let seed = Sha256::new_with_prefix(noise).chain_update(&response).finalize();
     let digests = (0..).flat_map(|index: u8| Sha256::new_with_prefix(seed).chain_update([index]).finalize());
     let word: Vec<u8> = digests.take(response.len()).collect();
-    let (codeword, _) = correct(&mut Bench::new(Corrector::new(&rig.code, Decoder::Paper).unwrap()), &word, true);
+    let mut encoder = corrector::Rig::new(rig.code.name(), Decoder::Paper);
+    encoder.bench.circuit.encode.next = true;
+    let (codeword, ..) = encoder.run(&word, 200_000);
     assert_eq!(bits::xor(&run.data, &response), codeword);
 }
 
@@ -275,13 +260,13 @@ fn a_forged_helper_with_a_valid_tag_is_refused_beyond_a_quarter_of_the_bits() {
 #[test]
 fn a_forged_helper_is_refused_if_the_corrector_failed() {
     let mut rig = Rig::tiny();
-    let mut corrector = Bench::new(Corrector::new(&rig.code, Decoder::Paper).unwrap());
+    let mut corrector = corrector::Rig::new(TINY, Decoder::Paper);
     let (word, output) = (0..200)
         .find_map(|_| {
             // Four ties, each half-way to another row, are one more erasure than the outer code corrects.
             let mut word = vec![0; rig.code.bytes()];
             sample(&mut rig.rng, rig.code.rows(), 4).into_iter().for_each(|row| word[2 * row] = 0x0f);
-            let (output, failed) = correct(&mut corrector, &word, false);
+            let (output, failed, _) = corrector.run(&word, 200_000);
             (failed && bits::distance(&word, &output) <= checks::distance_limit(rig.code.n())).then_some((word, output))
         })
         .expect("a failure whose output is near its word");

@@ -1,7 +1,6 @@
 //! The key core with a polar code.
 
-use super::counts::dithered;
-use super::wiping::assert_build_leaves_no_trace;
+use super::counts::{assert_counts_leave_no_trace, dithered};
 use super::*;
 use pufkey_hdl::key_core::Service;
 use pufkey_model::dither::{self, Dither, Phases, GROUP};
@@ -103,26 +102,10 @@ fn a_forgery_with_a_valid_tag_is_refused_beyond_the_limit_with_erasures_counted(
 
 #[test]
 fn nothing_outlasts_success_refusal_or_a_reset() {
-    let scene =
-        |scene: &dyn Fn(&mut Rig)| assert_build_leaves_no_trace(SMALL, Decoder::Gmd, dithered(SMALL_STEP), scene);
-    scene(&|rig| {
+    assert_counts_leave_no_trace(SMALL, SMALL_STEP, [3, 5, 7], |rig| {
         let (counts, _, helper) = rig.enrolled_chip();
         assert!(rig.reproduce_counts(&counts, &helper).is_some());
-        rig.run(Operation::Forget, Inputs::default());
     });
-    scene(&|rig| {
-        let (stranger, (_, _, helper)) = (rig.chip(), rig.enrolled_chip());
-        assert_eq!(rig.reproduce_counts(&stranger, &helper), None);
-    });
-    for eighths in [3, 5, 7] {
-        scene(&|rig| {
-            let (counts, _, helper) = rig.enrolled_chip();
-            let inputs = Inputs { data: &helper.to_bytes(), ..Inputs::default() };
-            let driver = Driver::start(&mut rig.bench, Operation::Reproduce, inputs, Stalls::NONE);
-            let cycles = rig.bench.circuit.cycles(Operation::Reproduce) * eighths / 8;
-            rig.cut(driver.with_counts(&counts, Stalls::NONE), cycles);
-        });
-    }
 }
 
 #[test]

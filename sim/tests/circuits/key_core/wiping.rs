@@ -10,7 +10,7 @@ fn assert_leaves_no_trace(code: &str, decoder: Decoder, scene: impl Fn(&mut Rig)
 pub(super) fn assert_build_leaves_no_trace(code: &str, decoder: Decoder, options: Options, scene: impl Fn(&mut Rig)) {
     let [first, second] = [1, 2].map(|seed| {
         let mut rig = Rig::built(code, decoder, options, Bench::new);
-        rig.rng = ChaCha8Rng::seed_from_u64(seed);
+        rig.rng = crate::rng(seed);
         scene(&mut rig);
         rig.rest()
     });
