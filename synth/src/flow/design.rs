@@ -10,13 +10,11 @@ use pufkey_bsp::loader::{NoWarmBoot, Receiver};
 use pufkey_bsp::puf::Puf;
 use pufkey_bsp::rings::{Layout, TooManyRings};
 use pufkey_hdl::bus::{Bus, BusCore};
-use pufkey_hdl::corrector::Corrector;
 use pufkey_hdl::key_core::{KeyCore, Operation, Options};
 use pufkey_hdl::model::{Construction, Decoder, Extraction};
-use pufkey_hdl::polar::PolarCorrector;
 use pufkey_hdl::prelude::Block;
 use pufkey_hdl::verilog::{self, Port};
-use pufkey_hdl::NoCircuit;
+use pufkey_hdl::{AnyCorrector, NoCircuit};
 use std::fmt;
 use std::str::FromStr;
 
@@ -134,15 +132,13 @@ impl Blueprint {
             design.map_err(|_| DesignError::from(TooManyRings { bits: code.n() }))
         };
         match top {
-            Top::Corrector if code.polar().is_some() => {
-                let mut corrector = PolarCorrector::new(code)?;
-                let cycles = corrector.cycles();
-                Ok(Self::of_block(&mut corrector, top.module(), cycles))
-            }
             Top::Corrector => {
-                let mut corrector = Corrector::new(code, decoder)?;
+                let corrector = AnyCorrector::new(code, decoder)?;
                 let cycles = corrector.cycles();
-                Ok(Self::of_block(&mut corrector, top.module(), cycles))
+                Ok(match corrector {
+                    AnyCorrector::Concatenated(mut block) => Self::of_block(&mut block, top.module(), cycles),
+                    AnyCorrector::Polar(mut block) => Self::of_block(&mut block, top.module(), cycles),
+                })
             }
             Top::Core => {
                 let options = Options { extraction: usual_extraction(code)?, ..Options::default() };
@@ -154,9 +150,7 @@ impl Blueprint {
             Top::Receiver => Ok(Self::receiver(&Description::default()).expect("the default board has an iCE40")),
             Top::Board => {
                 // No profile would help a construction without a circuit, so that is the first thing to say.
-                if code.polar().is_none() {
-                    Corrector::new(code, decoder)?;
-                }
+                AnyCorrector::new(code, decoder)?;
                 Ok(Self::board(&design(profile)?)?)
             }
         }
