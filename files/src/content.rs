@@ -84,8 +84,6 @@ pub(super) struct Marks {
     pub breaks: Vec<usize>,
     /// What the first of the breaks is, unless they all stand between readings.
     pub interruption: Option<Problem>,
-    /// A line that was passed over though it holds data.
-    pub damage: Option<Problem>,
     /// What to say if the lines stay one reading.
     pub if_joined: Option<Problem>,
     /// Whether the lines are lists in brackets.

@@ -91,10 +91,8 @@ impl Measurement {
             devices: vec![],
             conditions: places.iter().filter_map(|&place| self.conditions.get(place).cloned()).collect(),
             notes: vec![],
-            skip: self.skip,
-            is_public: self.is_public,
-            has_challenges: self.has_challenges,
             calibration: self.calibration.clone(),
+            ..*self
         }
     }
 

@@ -19,7 +19,6 @@ use super::error::FileError;
 use super::folders::Grouping;
 use super::loader::{Loader, Release};
 use super::measurement::Measurement;
-use parser::frozen;
 use pufkey_model::helper::Source;
 use pufkey_model::Helper;
 use std::path::{Path, PathBuf};
@@ -71,14 +70,9 @@ impl Loader {
     #[doc(hidden)]
     pub fn earlier(&self, helper: &Helper) -> Vec<Self> {
         let first = if self.legacy { Some(self.clone()) } else { self.legacy_for(helper) };
-        let later: [Release; 2] = [
-            |settings, bytes| frozen(settings, true).parse(bytes),
-            |settings, bytes| frozen(settings, false).parse(bytes),
-        ];
-        later
-            .map(|release| Self { legacy: false, release: Some(release), ..self.clone() })
-            .into_iter()
-            .chain(first)
-            .collect()
+        let third: Release = |settings, bytes| settings.later_release(bytes, true);
+        let second: Release = |settings, bytes| settings.later_release(bytes, false);
+        let later = [third, second].map(|release| Self { legacy: false, release: Some(release), ..self.clone() });
+        later.into_iter().chain(first).collect()
     }
 }

@@ -1,6 +1,6 @@
 //! How the second and third releases chose among the forms that a file may have.
 
-use super::sheet::{is_challenge, Cells, Extract, Sheet};
+use super::sheet::{is_challenge, Cells, Extract, Refused, Sheet};
 use super::{dump, frames, lists, rulers, table};
 use crate::content::{raw, Content, Data, Found, Settings, Words};
 use crate::counts::Counts;
@@ -12,70 +12,56 @@ use pufkey_model::helper::{Format, Readings, Source};
 
 /// The user's settings for one file.
 #[derive(Clone, Copy)]
-pub(super) struct Parser<'a> {
-    pub source: Source,
-    pub readings: Readings,
-    pub column: Option<&'a str>,
-    pub device_column: Option<&'a str>,
+struct Parser<'a> {
+    source: Source,
+    readings: Readings,
+    column: Option<&'a str>,
+    device_column: Option<&'a str>,
     /// False to read as the second release did.
-    pub mended: bool,
+    mended: bool,
 }
 
 impl<'a> Parser<'a> {
-    pub(super) fn settings(self) -> Settings<'a> {
+    fn settings(self) -> Settings<'a> {
         let Self { source, readings, column, device_column, .. } = self;
         Settings { source, readings, column, device_column }
     }
 
-    /// The words or numbers of a text. With `following`, the arrays after the first one count too.
-    pub(crate) fn content(self, text: &str, following: bool, notes: &mut Vec<Problem>) -> Result<Content, Problem> {
-        if let Some(array) = (self.settings().format() != Format::Counts).then(|| array::find(text)).flatten() {
-            return array.parse(self.source, following, notes).map(Content::Words);
-        }
-        match dump::parse(text, self.source, notes)? {
-            Some(words) => Ok(Content::Words(words)),
-            None => table::parse(text, notes).map(Content::Grid),
-        }
-    }
-
-    pub(crate) fn parse(self, bytes: &[u8]) -> Result<Found, Problem> {
-        if self.settings().format() == Format::Raw {
+    fn parse(self, bytes: &[u8]) -> Result<Found, Refused> {
+        let settings = self.settings();
+        if settings.format() == Format::Raw {
             let readings = if self.readings == Readings::Auto { Readings::One } else { self.readings };
             let mut found = Self { readings, ..self }.binary(Content::Words(raw(bytes)))?;
-            found
-                .notes
-                .extend(container::refuse(bytes).err().map(|problem| problem.after("its bytes were taken, though")));
+            let packed = container::refuse(bytes).err();
+            found.notes.extend(packed.map(|problem| problem.after("its bytes were taken, though")));
             return Ok(found);
         }
-        if let Some(words) = (!self.settings().names_columns())
-            .then(|| uniform::parse(bytes, self.source, dump::in_first_column))
-            .flatten()
-        {
-            return self.words(words, Vec::new());
+        let uniform = (!settings.names_columns()).then(|| uniform::parse(bytes, self.source, dump::in_first_column));
+        if let Some(words) = uniform.flatten() {
+            return self.binary(Content::Words(words));
         }
         container::refuse(bytes)?;
         if bytes.starts_with(npy::MAGIC) {
             return self.binary(npy::parse(bytes, self.source, self.mended)?);
         }
-        if matches!(self.settings().format(), Format::Auto | Format::Bits) && cells::are_binary_bits(bytes, self.mended)
-        {
+        if matches!(settings.format(), Format::Auto | Format::Bits) && cells::are_binary_bits(bytes, self.mended) {
             return self.binary(Content::Words(raw(bytes)));
         }
-        match self.settings().text_of(bytes)? {
-            Some(text) => self.text(&text)?.with_group_of(&text),
+        match settings.text_of(bytes)? {
+            Some(text) => Ok(self.text(&text)?.with_group_of(&text)?),
             None => self.binary(Content::Words(raw(bytes))),
         }
     }
 
-    fn binary(self, content: Content) -> Result<Found, Problem> {
+    fn binary(self, content: Content) -> Result<Found, Refused> {
         match self.settings().names_columns() {
-            true => Err(self.settings().no_table()),
-            false => self.finish(content, Vec::new()),
+            true => Err(Refused),
+            false => Ok(self.finish(content, Vec::new())?),
         }
     }
 
     /// A text as it stands, or else without one kind of wrapping after another.
-    fn text(self, text: &str) -> Result<Found, Problem> {
+    fn text(self, text: &str) -> Result<Found, Refused> {
         container::refuse_records(text)?;
         if let Some(words) = self.mended.then(|| mif::parse(text)).flatten() {
             return self.binary(Content::Words(words?));
@@ -94,40 +80,30 @@ impl<'a> Parser<'a> {
             None => Ok(None),
         };
         if self.settings().names_columns() {
-            return self
-                .sheet(data_of(Sheet::find(text, self.mended))?.ok_or_else(|| self.settings().no_table())?, notes);
+            return self.sheet(data_of(Sheet::find(text, self.mended))?.ok_or(Refused)?, notes);
         }
         let headed = Sheet::with_header(text, self.mended).filter(|_| array::find(text).is_none());
-        let has_header = headed.is_some();
         let grouped = match data_of(headed)? {
             Some(extract) if extract.is_needed => return self.sheet(extract, notes),
             other => other.filter(|extract| extract.groups.is_some()),
         };
-        let mut problem = match (self.plain(text, notes.clone()), grouped) {
+        match (self.plain(text, notes.clone()), grouped) {
             (Ok(found), _) => return Ok(found),
             // A row for each ring of each sample.
             (Err(_), Some(extract)) => return self.sheet(extract, notes),
-            (Err(problem), None) if self.is_damage(text, &problem) => return Err(problem),
-            (Err(problem), None) => problem,
-        };
+            (Err(problem), None) if self.is_damage(text, &problem) => return Err(Refused),
+            (Err(_), None) => {}
+        }
         for unwrap in [lists::with_brackets, lists::bare, frames::strip] {
             let Some((bare, note)) = unwrap(text) else { continue };
             match self.plain(&bare, notes.iter().cloned().chain(note).collect()) {
                 Ok(found) => return Ok(found),
-                Err(other) if self.is_damage(&bare, &other) => return Err(other),
-                Err(other) => problem = problem.or_later(other),
+                Err(problem) if self.is_damage(&bare, &problem) => return Err(Refused),
+                Err(_) => {}
             }
         }
-        match array::find(text).is_none().then(|| data_of(Sheet::find(text, self.mended)).transpose()).flatten() {
-            Some(extract) => extract.and_then(|extract| self.sheet(extract, notes)).map_err(|other| {
-                if has_header && other.line().is_some() {
-                    other
-                } else {
-                    problem.or_later(other)
-                }
-            }),
-            None => Err(problem),
-        }
+        let sheet = array::find(text).is_none().then(|| Sheet::find(text, self.mended)).flatten();
+        self.sheet(data_of(sheet)?.ok_or(Refused)?, notes)
     }
 
     /// Whether the text before or after a faulty line is plain data. The line is then damaged, and to try other forms
@@ -138,7 +114,7 @@ impl<'a> Parser<'a> {
             let part = text::rewrite(text, |number, _| (!kept.contains(&number)).then_some("".into()));
             let lines = text::lines(&part).count();
             lines >= 3
-                && match self.content(&part, false, &mut Vec::new()) {
+                && match content(&part, self.source, false, &mut Vec::new()) {
                     Ok(Content::Words(words)) => {
                         words.marks.interruption.is_none() && 2 * words.marks.lines.len() > lines
                     }
@@ -154,7 +130,7 @@ impl<'a> Parser<'a> {
     fn plain(self, text: &str, notes: Vec<Problem>) -> Result<Found, Problem> {
         let attempt = |source: Source, is_right: &dyn Fn(&Words) -> bool| {
             let mut notes = notes.clone();
-            match (Self { source, ..self }).content(text, true, &mut notes)? {
+            match content(text, source, true, &mut notes)? {
                 Content::Words(words) if !is_right(&words) => Err(Problem::new("it is of another form")),
                 content => self.finish(content, notes),
             }
@@ -173,7 +149,7 @@ impl<'a> Parser<'a> {
     }
 
     /// The data columns of an instrument's table.
-    fn sheet(self, extract: Extract, mut notes: Vec<Problem>) -> Result<Found, Problem> {
+    fn sheet(self, extract: Extract, mut notes: Vec<Problem>) -> Result<Found, Refused> {
         let Extract { cells, groups, mut devices, by_columns, notes: more, .. } = extract;
         notes.extend(more);
         let is_open = self.readings == Readings::Auto;
@@ -213,7 +189,6 @@ impl<'a> Parser<'a> {
     }
 
     fn words(self, mut words: Words, mut notes: Vec<Problem>) -> Result<Found, Problem> {
-        words.marks.damage.take().map_or(Ok(()), Err)?;
         if matches!(self.settings().format(), Format::Auto | Format::Bits) && self.source.word_bits.is_none() {
             cells::narrow(&mut words, self.mended);
         }
@@ -230,13 +205,23 @@ impl<'a> Parser<'a> {
     }
 }
 
+/// The words or numbers of a text. With `strict`, neither further arrays nor lines that hold data are passed over.
+fn content(text: &str, source: Source, strict: bool, notes: &mut Vec<Problem>) -> Result<Content, Problem> {
+    if let Some(array) = (source.format != Some(Format::Counts)).then(|| array::find(text)).flatten() {
+        return array.parse(source, strict, notes).map(Content::Words);
+    }
+    match dump::parse(text, source, strict, notes)? {
+        Some(words) => Ok(Content::Words(words)),
+        None => table::parse(text, notes).map(Content::Grid),
+    }
+}
+
 /// Makes a reading of each group of lines.
-fn regroup(words: &mut Words, groups: &[usize]) -> Result<(), Problem> {
-    words.marks.interruption.take().map_or(Ok(()), Err)?;
+fn regroup(words: &mut Words, groups: &[usize]) -> Result<(), Refused> {
     let all = words.join();
     let lines = split::ranges(&std::mem::take(&mut words.marks.lines), all.len());
-    if lines.len() != groups.len() {
-        return Err(Problem::new("some of its rows hold no data; repair them, or check --column"));
+    if words.marks.interruption.is_some() || lines.len() != groups.len() {
+        return Err(Refused);
     }
     words.readings = vec![Reading::default(); groups.iter().max().map_or(0, |last| last + 1)];
     lines.iter().zip(groups).for_each(|(line, &group)| words.readings[group].append(&all, line.start, line.len()));
@@ -244,17 +229,13 @@ fn regroup(words: &mut Words, groups: &[usize]) -> Result<(), Problem> {
     Ok(())
 }
 
-pub(super) fn frozen(Settings { source, readings, column, device_column }: Settings, mended: bool) -> Parser {
-    Parser { source, readings, column, device_column, mended }
-}
-
-impl Parser<'_> {
-    /// What the parsers alone make of a file.
-    fn legacy(self, bytes: &[u8]) -> Result<Found, Problem> {
-        let is_numpy = self.settings().format() != Format::Raw && bytes.starts_with(npy::MAGIC);
-        let (text, mut notes) = (if is_numpy { None } else { self.settings().text_of(bytes)? }, Vec::new());
+impl Settings<'_> {
+    /// What the parsers alone make of a file, as in the first release.
+    pub(crate) fn first_release(self, bytes: &[u8]) -> Result<Found, Problem> {
+        let is_numpy = self.format() != Format::Raw && bytes.starts_with(npy::MAGIC);
+        let (text, mut notes) = (if is_numpy { None } else { self.text_of(bytes)? }, Vec::new());
         let content = match &text {
-            Some(text) => self.content(text, false, &mut notes)?,
+            Some(text) => content(text, self.source, false, &mut notes)?,
             None if is_numpy => npy::parse(bytes, self.source, false)?,
             None => Content::Words(raw(bytes)),
         };
@@ -267,23 +248,16 @@ impl Parser<'_> {
         };
         Found::new(data, notes).with_group_of(text.as_deref().map_or("", String::as_str))
     }
-}
 
-impl Settings<'_> {
-    /// What the first release made of a file.
-    pub(crate) fn first_release(self, bytes: &[u8]) -> Result<Found, Problem> {
-        frozen(self, false).legacy(bytes)
+    /// What the second release made of a file, or with `mended` the third.
+    pub(super) fn later_release(self, bytes: &[u8], mended: bool) -> Result<Found, Problem> {
+        let Self { source, readings, column, device_column } = self;
+        let found = Parser { source, readings, column, device_column, mended }.parse(bytes);
+        found.map_err(|Refused| Problem::new("an earlier release did not read it"))
     }
 }
 
 /// Whether `text` has what a negative byte looks like when it is printed as a wider integer.
 fn may_be_sign_extended(text: &str) -> bool {
     ["FF8", "ff8", "111111111"].iter().any(|start| text.contains(start))
-}
-
-impl Problem {
-    /// Of two attempts at one file, the problem of the one that got further. The first wins a tie.
-    fn or_later(self, other: Self) -> Self {
-        std::cmp::max_by_key(other, self, |problem| problem.line())
-    }
 }

@@ -17,8 +17,13 @@ use pufkey_model::helper::{Format, Source};
 use std::collections::HashSet;
 use words::Layout;
 
-/// Reads `text` as a dump. Nothing if it is a table of counts.
-pub(super) fn parse(text: &str, source: Source, notes: &mut Vec<Problem>) -> Result<Option<Words>, Problem> {
+/// Reads `text` as a dump. Nothing if it is a table of counts. With `strict`, no line that holds data is passed over.
+pub(super) fn parse(
+    text: &str,
+    source: Source,
+    strict: bool,
+    notes: &mut Vec<Problem>,
+) -> Result<Option<Words>, Problem> {
     let format = source.format.unwrap_or_default();
     if format == Format::Counts {
         return Ok(None);
@@ -34,16 +39,17 @@ pub(super) fn parse(text: &str, source: Source, notes: &mut Vec<Problem>) -> Res
         },
     };
     let layout = Layout::survey(text, Syntax { radix, address_column: columns }, source.word_bits)?;
-    let mut dump = Dump::new(&layout, format != Format::Auto);
-    let taken = text::lines(text).try_for_each(|(number, line)| dump.take(number, line));
-    let finished = taken.and_then(|()| dump.finish(notes));
+    let mut dump = Dump { tolerant: format != Format::Auto, ..Dump::default() };
+    let taken = text::lines(text).try_for_each(|(number, line)| dump.take(&layout, number, line));
+    let finished = taken.and_then(|()| dump.finish(radix, notes));
     finished.map_err(|problem| dump.marks.interruption.take().unwrap_or(problem))?;
+    dump.damage.filter(|_| strict).map_or(Ok(()), Err)?;
     Ok(Some(Words { kind: layout.to_string(), readings: dump.finished, bits: layout.word_bits(), marks: dump.marks }))
 }
 
 /// The state between lines.
-struct Dump<'a> {
-    layout: &'a Layout<'a>,
+#[derive(Default)]
+struct Dump {
     /// Whether lines of uneven length are only noted.
     tolerant: bool,
     finished: Vec<Reading>,
@@ -56,6 +62,8 @@ struct Dump<'a> {
     unless_last: Option<Problem>,
     uneven: Option<Problem>,
     uneven_unless_last: Option<Problem>,
+    /// A line that was passed over though it holds data.
+    damage: Option<Problem>,
     marks: Marks,
     /// The bits of the finished readings.
     before: usize,
@@ -63,39 +71,21 @@ struct Dump<'a> {
     last_line: usize,
 }
 
-impl<'a> Dump<'a> {
-    fn new(layout: &'a Layout<'a>, tolerant: bool) -> Self {
-        Self {
-            layout,
-            tolerant,
-            finished: Vec::new(),
-            reading: Reading::default(),
-            addresses: Addresses::default(),
-            banners: Banners::default(),
-            openings: HashSet::new(),
-            unless_last: None,
-            uneven: None,
-            uneven_unless_last: None,
-            marks: Marks::default(),
-            before: 0,
-            last_line: 0,
-        }
-    }
-
-    fn take(&mut self, number: usize, text: &str) -> Result<(), Problem> {
+impl Dump {
+    fn take(&mut self, layout: &Layout, number: usize, text: &str) -> Result<(), Problem> {
         if text == "*" && self.addresses.repeat(number) {
             return Ok(());
         }
-        match self.layout.data(text) {
-            Some(line) if !line.words.is_empty() => self.data(number, &line),
+        match layout.data(text) {
+            Some(line) if !line.words.is_empty() => self.data(layout, number, &line),
             Some(Line { address: Some(end), .. }) if !self.reading.is_empty() => {
                 self.addresses.end(number, end, &mut self.reading)
             }
-            _ => self.banner(number, text),
+            _ => self.banner(layout, number, text),
         }
     }
 
-    fn data(&mut self, number: usize, line: &Line) -> Result<(), Problem> {
+    fn data(&mut self, layout: &Layout, number: usize, line: &Line) -> Result<(), Problem> {
         if line.address.is_some_and(|address| self.addresses.restarts_at(address)) {
             self.end_reading()?;
         }
@@ -114,21 +104,21 @@ impl<'a> Dump<'a> {
         if std::mem::replace(&mut self.last_line, number) + 1 != number || start == 0 {
             self.marks.blocks.push(start);
         }
-        self.unless_last = self.layout.append(number, line, &mut self.reading)?;
-        self.uneven_unless_last = self.layout.uneven(number, line);
+        self.unless_last = layout.append(number, line, &mut self.reading)?;
+        self.uneven_unless_last = layout.uneven(number, line);
         Ok(())
     }
 
-    fn banner(&mut self, number: usize, text: &str) -> Result<(), Problem> {
+    fn banner(&mut self, layout: &Layout, number: usize, text: &str) -> Result<(), Problem> {
         let corrupt = || {
-            let (word, radix) = (quote(self.layout.syntax.culprit(text)), self.layout.syntax.radix);
+            let (word, radix) = (quote(layout.syntax.culprit(text)), layout.syntax.radix);
             Problem::at(number, format!("{word} is not {radix} data like the rest; repair the line or capture again"))
         };
-        if self.layout.resembles_data(text) {
+        if layout.resembles_data(text) {
             return Err(corrupt());
         }
-        if self.layout.holds_data(text) {
-            self.marks.damage.get_or_insert_with(corrupt);
+        if layout.holds_data(text) {
+            self.damage.get_or_insert_with(corrupt);
         }
         let wording = text::wording(text);
         if self.reading.is_empty() && self.finished.is_empty() {
@@ -151,11 +141,11 @@ impl<'a> Dump<'a> {
         Ok(())
     }
 
-    fn finish(&mut self, notes: &mut Vec<Problem>) -> Result<(), Problem> {
+    fn finish(&mut self, radix: Radix, notes: &mut Vec<Problem>) -> Result<(), Problem> {
         self.end_reading()?;
         notes.extend(std::mem::take(&mut self.banners).note().into_iter().chain(self.uneven.take()));
         match self.finished.is_empty() {
-            true => Err(Problem::new(format!("it holds no {} data; check --format", self.layout.syntax.radix))),
+            true => Err(Problem::new(format!("it holds no {radix} data; check --format"))),
             false => Ok(()),
         }
     }

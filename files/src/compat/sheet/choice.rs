@@ -1,7 +1,7 @@
 //! Which columns of a table hold the data.
 
 use super::column::{Column, Kind, Topic};
-use crate::error::{quote, Problem};
+use crate::error::quote;
 use crate::text::{commonest, wording};
 
 /// The fewest like columns that are data together even if they have no names.
@@ -23,41 +23,28 @@ pub(super) fn listed(columns: &[Column], chosen: impl IntoIterator<Item = usize>
     names.join(", ")
 }
 
-/// The columns that the user names.
-pub(super) fn named(columns: &[Column], names: &str) -> Result<Vec<usize>, Problem> {
+/// The columns that the user names, if each name is that of one.
+pub(super) fn named(columns: &[Column], names: &str) -> Option<Vec<usize>> {
     let all = |holds: &dyn Fn(&Column) -> bool| (0..columns.len()).filter(|&index| holds(&columns[index])).collect();
     let find = |name: &str| {
         let by_number = name.parse::<usize>().ok().filter(|number| (1..=columns.len()).contains(number));
         let (exact, short): (Vec<usize>, Vec<usize>) =
             (all(&|column| column.name == name), all(&|column| column.is_called(name)));
         match (&exact[..], &short[..], by_number) {
-            (&[index], ..) | (_, &[index], _) => Ok(index),
-            (_, [], Some(number)) => Ok(number - 1),
-            _ => Err(Problem::new(format!(
-                "{} is not the name or number of one column; pass --column with one of {}",
-                quote(name),
-                listed(columns, 0..columns.len())
-            ))),
+            (&[index], ..) | (_, &[index], _) => Some(index),
+            (_, [], Some(number)) => Some(number - 1),
+            _ => None,
         }
     };
     let range = |name: &str| match (find(name), name.split_once("..")) {
-        (Err(_), Some((first, last))) => Ok((find(first)?..=find(last)?).collect()),
+        (None, Some((first, last))) => Some((find(first)?..=find(last)?).collect()),
         (one, _) => one.map(|index| vec![index]),
     };
     let add = |mut all: Vec<usize>, name: &str| {
         all.extend::<Vec<usize>>(range(name.trim())?);
-        Some(all).filter(|all| all.len() <= 4 * columns.len()).ok_or_else(|| Problem::new("too many columns are named"))
+        Some(all).filter(|all| all.len() <= 4 * columns.len())
     };
-    find(names).map(|index| vec![index]).or_else(|_| names.split(',').try_fold(Vec::new(), add))
-}
-
-/// The column that the user says names the device.
-pub(super) fn device(columns: &[Column], name: &str) -> Result<usize, Problem> {
-    let all = listed(columns, 0..columns.len());
-    let found = named(columns, name).ok().filter(|found| found.len() == 1).map(|found| found[0]);
-    found.ok_or_else(|| {
-        Problem::new(format!("it has no column {}; pass --device-column with one of {all}", quote(name)))
-    })
+    find(names).map(|index| vec![index]).or_else(|| names.split(',').try_fold(Vec::new(), add))
 }
 
 /// Columns with numbered names of one wording, such as `bit0` to `bit63`.
@@ -84,12 +71,8 @@ fn body(columns: &[Column]) -> Vec<usize> {
     (before.count()..columns.len() - after.count()).collect()
 }
 
-/// The columns that hold the data, or none if nothing does. An error if several might.
-pub(super) fn automatic(columns: &[Column], has_header: bool) -> Result<Vec<usize>, Problem> {
-    let ask = |chosen: &[usize]| {
-        let names = listed(columns, chosen.iter().copied());
-        Problem::new(format!("several of its columns may hold the data; pass --column with one or more of {names}"))
-    };
+/// The columns that hold the data, which may be none. Nothing if several might, and the user was asked.
+pub(super) fn automatic(columns: &[Column], has_header: bool) -> Option<Vec<usize>> {
     let family = family(columns);
     if family.len() > 1
         && columns.iter().enumerate().all(|(index, column)| column.kind != Kind::Payload || family.contains(&index))
@@ -97,10 +80,10 @@ pub(super) fn automatic(columns: &[Column], has_header: bool) -> Result<Vec<usiz
         let first = &columns[family[0]];
         let is_timed = columns.iter().any(|column| column.topic == Topic::Other);
         let are_wires = first.topic == Topic::Channel || wording(first.name) == "D" && is_timed;
-        return if are_wires && first.kind == Kind::Bit { Err(ask(&family)) } else { Ok(family) };
+        return if are_wires && first.kind == Kind::Bit { None } else { Some(family) };
     }
     if !has_header && columns.len() > WIDE {
-        return Ok(body(columns));
+        return Some(body(columns));
     }
     let is_live = |column: &Column| {
         column.kind == Kind::Payload || column.kind != Kind::Text && !column.is_constant && !column.is_ordered
@@ -120,38 +103,14 @@ pub(super) fn automatic(columns: &[Column], has_header: bool) -> Result<Vec<usiz
             chosen.retain(|&index| is_preferred(&columns[index]));
         }
     }
-    let Some(first) = chosen.first().map(|&index| &columns[index]) else { return Ok(chosen) };
+    let Some(first) = chosen.first().map(|&index| &columns[index]) else { return Some(chosen) };
     let is_like_count = |&index: &usize| {
         columns[index].kind == Kind::Number && (0.5..2.0).contains(&(columns[index].median / first.median))
     };
     let filled = columns.iter().filter(|column| column.kind != Kind::Text).count();
     let are_alike = chosen.iter().all(|&index| columns[index].kind == first.kind) && first.kind != Kind::Number;
-    match chosen.len() == 1 || chosen.iter().all(is_like_count) || are_alike && (chosen.len() == filled || !has_header)
-    {
-        true => Ok(chosen),
-        false => Err(ask(&chosen)),
-    }
-}
-
-/// A doubt, if one of the columns that were `left_out` may be the response. The chosen ones are then its challenge.
-pub(super) fn rival(columns: &[Column], chosen: &[usize], left_out: &[usize]) -> Option<Problem> {
-    let first = &columns[chosen[0]];
-    let is_sure =
-        first.kind == Kind::Number || first.width().is_some() || chosen.len() == 1 && first.topic == Topic::Data;
-    let is_rival = |&place: &usize| {
-        let Column { name, topic, is_noisy, is_constant, is_ordered, .. } = columns[place];
-        is_noisy && ![Topic::Valid, Topic::Clock].contains(&topic) && !is_challenge(name)
-            || columns[place].has_word(&["response", "resp"]) && !is_constant && !is_ordered
-    };
-    let [rival, taken] = [left_out.iter().copied().find(is_rival).filter(|_| !is_sure)?, chosen[0]];
-    Some(Problem::doubt(format!(
-        "the column {} may be the response, and those from {} on a public challenge; pass --column with the \
-         response's column, or with several as in {}..{}",
-        listed(columns, [rival]),
-        listed(columns, [taken]),
-        taken + 1,
-        chosen[chosen.len() - 1] + 1
-    )))
+    let are_together = chosen.iter().all(is_like_count) || are_alike && (chosen.len() == filled || !has_header);
+    (chosen.len() == 1 || are_together).then_some(chosen)
 }
 
 /// Whether a name says that its column holds what the chip was asked.

@@ -84,8 +84,6 @@ pub(super) struct Column<'a> {
     pub is_constant: bool,
     /// Whether it rises as an index or a time does, perhaps starting over now and then.
     pub is_ordered: bool,
-    /// Whether it holds bits that change as often as a response's do.
-    pub is_noisy: bool,
     /// The middle one of its numbers.
     pub median: f64,
 }
@@ -121,7 +119,6 @@ impl<'a> Column<'a> {
                     || steps_that(|step| step < 0.0) == 0
             }
         };
-        let is_noisy = (1..18).contains(&(20 * steps_that(|step| step != 0.0) / steps.len().max(16)));
         values.sort_by(f64::total_cmp);
         let lower = name.to_lowercase();
         // An ILA names a probe by its path.
@@ -134,7 +131,6 @@ impl<'a> Column<'a> {
             kind,
             is_constant: cells.len() > 1 && cells.iter().all(|cell| *cell == cells[0]),
             is_ordered,
-            is_noisy: is_noisy && kind == Kind::Bit,
             median: values.get(values.len() / 2).copied().unwrap_or(0.0),
         }
     }

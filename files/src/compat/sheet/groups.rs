@@ -2,7 +2,7 @@
 
 use super::column::{usual_step, value, Column, Kind, Topic};
 use super::rows::Row;
-use crate::error::{printable, Problem};
+use crate::error::printable;
 use std::collections::HashMap;
 
 /// The fewest rows of single cells that are taken for a reading.
@@ -31,17 +31,11 @@ fn index(columns: &[Column], rows: &[Row], data: &[usize]) -> Option<Vec<f64>> {
     rows.iter().map(|row| value(row.cells[place], columns[place].kind)).collect()
 }
 
-/// Refuses a table whose index shows that a row is lost, which would shift every bit after it.
-pub(super) fn check_index(columns: &[Column], rows: &[Row], data: &[usize]) -> Result<(), Problem> {
-    let Some((step, values)) = index(columns, rows, data).and_then(|values| Some((usual_step(&values)?, values)))
-    else {
-        return Ok(());
-    };
-    let gap = values.windows(2).position(|pair| pair[1] != pair[0] + step && pair[1] != values[0]);
-    gap.map_or(Ok(()), |before| {
-        let problem = "its index does not follow from the row before, so data is lost or doubled; capture it again";
-        Err(Problem::at(rows[before + 1].line, problem))
-    })
+/// Whether a table's index shows that a row is lost, which would shift every bit after it.
+pub(super) fn has_gap(columns: &[Column], rows: &[Row], data: &[usize]) -> bool {
+    let Some(values) = index(columns, rows, data) else { return false };
+    let Some(step) = usual_step(&values) else { return false };
+    values.windows(2).any(|pair| pair[1] != pair[0] + step && pair[1] != values[0])
 }
 
 /// Whether a column holds addresses, by its name or as words in hex that come round exactly.

@@ -23,6 +23,15 @@ use zeroize::Zeroizing;
 /// The fewest characters of data with which a row may be a reading by itself.
 const WHOLE: usize = 64;
 
+/// The second or third release did not read the file. Nobody is told why: today's reading has its own message.
+pub(super) struct Refused;
+
+impl From<Problem> for Refused {
+    fn from(_: Problem) -> Self {
+        Self
+    }
+}
+
 /// The data in a table, and how it is arranged.
 pub(super) struct Extract<'a> {
     pub cells: Chosen<'a>,
@@ -62,19 +71,20 @@ impl<'a> Sheet<'a> {
         names: Option<&str>,
         device: Option<&str>,
         source: Source,
-    ) -> Result<Option<Extract<'a>>, Problem> {
-        let Self { names: header, radices, rows, banners, damage, mended } = self;
+    ) -> Result<Option<Extract<'a>>, Refused> {
+        let Self { names: header, radices, rows, banners, is_damaged, mended } = self;
         let at = |list: &[&'a str], place: usize| list.get(place).copied().unwrap_or("");
         let column =
             |place| Column::new(at(&header, place), at(&radices, place), rows.iter().map(|row| row.cells[place]));
         let mut columns: Vec<Column> = (0..rows[0].cells.len()).map(column).collect();
-        let device = device.map(|name| choice::device(&columns, name)).transpose()?;
+        let only = |name| choice::named(&columns, name).filter(|found| found.len() == 1).map(|found| found[0]);
+        let device = device.map(|name| only(name).ok_or(Refused)).transpose()?;
         device.into_iter().for_each(|place| (columns[place].topic, columns[place].kind) = (Topic::Device, Kind::Text));
         let chosen = match names {
-            Some(names) => choice::named(&columns, names)?,
+            Some(names) => choice::named(&columns, names).ok_or(Refused)?,
             // In a lone row, damage would pass for a label.
             None if header.is_empty() && rows.len() < 2 => return Ok(None),
-            None => choice::automatic(&columns, !header.is_empty())?,
+            None => choice::automatic(&columns, !header.is_empty()).ok_or(Refused)?,
         };
         let left_out = (0..columns.len()).filter(|place| chosen.binary_search(place).is_err());
         let left_out: Vec<usize> =
@@ -96,23 +106,22 @@ impl<'a> Sheet<'a> {
         if names.is_none() && !left_out.is_empty() {
             let passed = choice::listed(columns, left_out.iter().copied());
             notes.push(Problem::new(format!("passed over the columns that hold no data: {passed}; see --column")));
-            notes.extend(choice::rival(columns, chosen, &left_out));
         }
         let public = names.and_then(|_| choice::public(columns, chosen, rows.len()));
         notes.extend(public.map(|place| Problem::public(choice::listed(columns, [place]))));
         let named = |&place: &usize| crate::error::printable(columns[place].name);
         let devices = chosen.iter().filter(|_| by_columns && first.topic == Topic::Device).map(named).collect();
         let is_plain = cells.are_counts && first.kind == Kind::Number && !left_out.iter().any(is_misread);
-        let lost = (!whole && !cells.are_counts).then(|| groups::check_index(columns, rows, chosen).err()).flatten();
+        let is_damaged = is_damaged || !whole && !cells.are_counts && groups::has_gap(columns, rows, chosen);
         cells.keep_valid_rows(&mut notes);
         let groups = groups::find(&cells.columns, &cells.rows, &cells.chosen, whole && !by_columns, device, mended);
         let (groups, devices) = groups.map_or((None, devices), |groups| (Some(groups.of_rows), groups.devices));
         let has_devices = devices.iter().any(|device| *device != devices[0]);
         let is_needed = !is_plain || has_devices;
-        match damage.or(lost) {
-            Some(problem) if is_needed || names.is_some() => Err(problem),
-            Some(_) => Ok(None),
-            None => Ok(Some(Extract { cells, groups, by_columns, devices, is_needed, notes })),
+        match is_damaged {
+            true if is_needed || names.is_some() => Err(Refused),
+            true => Ok(None),
+            false => Ok(Some(Extract { cells, groups, by_columns, devices, is_needed, notes })),
         }
     }
 }
@@ -165,9 +174,9 @@ impl Chosen<'_> {
         source: Source,
         groups: Option<&[usize]>,
         notes: &mut Vec<Problem>,
-    ) -> Result<Cells, Problem> {
+    ) -> Result<Cells, Refused> {
         if self.rows.is_empty() {
-            return Err(Problem::new("none of its rows is marked as valid; capture it again"));
+            return Err(Refused);
         } else if !self.are_counts {
             return self.words(source, notes).map(Box::new).map(Cells::Words);
         }
@@ -177,16 +186,7 @@ impl Chosen<'_> {
         parts.iter().map(|rows| self.grid(rows)).collect::<Result<_, _>>().map(Cells::Grids)
     }
 
-    fn fault(&self, row: &Row, place: usize, wanted: &str) -> Problem {
-        let content = if row.cells[place].is_empty() { "nothing".into() } else { quote(row.cells[place]) };
-        let column = place + 1;
-        Problem::at(
-            row.line,
-            format!("column {column} holds {content} in place of {wanted}; repair the line or measure again"),
-        )
-    }
-
-    fn grid(&self, rows: &[&Row]) -> Result<Grid, Problem> {
+    fn grid(&self, rows: &[&Row]) -> Result<Grid, Refused> {
         // A column that numbers the rings gives their order.
         let numbers_rings = |place: &usize| {
             let column = &self.columns[*place];
@@ -199,7 +199,7 @@ impl Chosen<'_> {
         let mut values = Zeroizing::new(Vec::with_capacity(rows.len() * places.len()));
         for (row, &place) in rows.iter().flat_map(|row| places.iter().map(move |place| (row, place))) {
             let kind = if self.columns[place].kind == Kind::Word { Kind::Word } else { Kind::Number };
-            values.push(value(row.cells[place], kind).ok_or_else(|| self.fault(row, place, "a count"))?);
+            values.push(value(row.cells[place], kind).ok_or(Refused)?);
         }
         // Whatever the chosen columns are called, they are counts.
         let name = |place: &usize| match table::role(self.columns[*place].name) {
@@ -213,10 +213,10 @@ impl Chosen<'_> {
             lines: rows.iter().map(|row| row.line).collect(),
             rings: Rings::Auto,
         };
-        table::counts_only(grid, &places.iter().map(name).collect::<Vec<_>>(), &mut Vec::new())
+        Ok(table::counts_only(grid, &places.iter().map(name).collect::<Vec<_>>(), &mut Vec::new())?)
     }
 
-    fn words(&self, source: Source, notes: &mut Vec<Problem>) -> Result<Words, Problem> {
+    fn words(&self, source: Source, notes: &mut Vec<Problem>) -> Result<Words, Refused> {
         let first = self.first();
         let radix = match (self.radix, first.kind) {
             _ if source.format.is_some_and(|format| format != Format::Auto) || source.word_bits.is_some() => None,
@@ -233,13 +233,10 @@ impl Chosen<'_> {
                 let cell = row.cells[place];
                 // A bus has as many bits as its name says, whatever its radix.
                 match radix.zip(self.columns[place].width()) {
-                    _ if cell.is_empty() || cell.starts_with(['#', '%', '/']) => {
-                        return Err(self.fault(row, place, "data"))
-                    }
+                    _ if cell.is_empty() || cell.starts_with(['#', '%', '/']) => return Err(Refused),
                     Some((radix, width)) => {
-                        let word =
-                            i128::from_str_radix(cell, radix).ok().filter(|word| [0, -1].contains(&(word >> width)));
-                        let word = word.ok_or_else(|| self.fault(row, place, &format!("a word of {width} bits")))?;
+                        let fits = |word: &i128| [0, -1].contains(&(word >> width));
+                        let word = i128::from_str_radix(cell, radix).ok().filter(fits).ok_or(Refused)?;
                         text.push_str(&format!("{:0width$b}", word & ((1 << width) - 1)));
                     }
                     None => {
@@ -254,21 +251,15 @@ impl Chosen<'_> {
             Kind::Payload if source.format == Some(Format::Counts) => Some(Format::Hex),
             _ => source.format,
         };
-        let (source, mut passed_over) = (Source { format, ..source }, Vec::new());
-        let words = match array::find(&text) {
-            Some(array) => Some(array.parse(source, true, &mut passed_over)?),
-            None => dump::parse(&text, source, &mut passed_over)?,
+        let source = Source { format, ..source };
+        let mut words = match array::find(&text) {
+            Some(array) => array.parse(source, true, notes)?,
+            None => dump::parse(&text, source, true, notes)?.ok_or(Refused)?,
         };
-        let mut words = words
-            .ok_or_else(|| Problem::new("its column holds decimal words; pass --format decimal and --word-bits"))?;
         if words.marks.lines.len() < self.rows.len() {
             // Every row is data, so none may pass for a banner.
-            let is_wrong = |&(row, place): &(&Row, usize)| Kind::of(row.cells[place]) == Kind::Text;
-            let mut all = self.rows.iter().flat_map(|row| self.chosen.iter().map(move |&place| (row, place)));
-            let fault = all.find(is_wrong).map(|(row, place)| self.fault(row, place, "data"));
-            return Err(fault.or(passed_over.pop()).unwrap_or_else(|| Problem::new("a row holds no data; repair it")));
+            return Err(Refused);
         }
-        notes.append(&mut passed_over);
         words.kind = format!("{} in {}", words.kind, if self.chosen.len() == 1 { "one column" } else { "a table" });
         Ok(words)
     }

@@ -1,7 +1,7 @@
 //! The header and the rows of a table.
 
 use super::column::Kind;
-use crate::error::{quote, Problem};
+use crate::error::Problem;
 use crate::text::{self, cells, commonest, Banners};
 
 /// The lines from which a table's form is told.
@@ -24,8 +24,8 @@ pub(crate) struct Sheet<'a> {
     /// At least one, and all of one width.
     pub(super) rows: Vec<Row<'a>>,
     pub(super) banners: Option<Problem>,
-    /// The first line amid the rows that is none.
-    pub(super) damage: Option<Problem>,
+    /// Whether a line amid the rows is none.
+    pub(super) is_damaged: bool,
     pub(super) mended: bool,
 }
 
@@ -80,8 +80,8 @@ impl<'a> Sheet<'a> {
         };
         let (delimiter, usual) = delimiters.iter().find_map(form)?;
         let width = usual.len();
-        let mut sheet = Self { names: vec![], radices: vec![], rows: vec![], banners: None, damage: None, mended };
-        let (mut banners, mut titles, mut section, mut unless_last) = (Banners::default(), Vec::new(), 0, None);
+        let mut sheet = Self { names: vec![], radices: vec![], rows: vec![], banners: None, is_damaged: false, mended };
+        let (mut banners, mut titles, mut section, mut has_ended) = (Banners::default(), Vec::new(), 0, false);
         for (number, line) in text::lines(text) {
             let mut cells = cells(line, &[delimiter]);
             let filled = |cells: &[&str]| cells.iter().filter(|cell| !cell.is_empty()).count();
@@ -110,7 +110,7 @@ impl<'a> Sheet<'a> {
                 {
                     sheet.names = names;
                 } else if cells.iter().filter(|cell| Kind::of(cell) != Kind::Text).count() * 2 > width && is_title {
-                    sheet.damage.get_or_insert_with(|| uneven(number, cells.len(), width));
+                    sheet.is_damaged = true;
                 } else if is_title {
                     (!line.starts_with("sep=")).then(|| banners.add(number, line));
                 } else if needs_header && sheet.names.is_empty() {
@@ -124,16 +124,15 @@ impl<'a> Sheet<'a> {
                 && titles.contains(&text::wording(line))
                 && !is_row(&cells, &usual)
             {
-                (section, unless_last) = (sheet.rows[sheet.rows.len() - 1].section + 1, None);
+                (section, has_ended) = (sheet.rows[sheet.rows.len() - 1].section + 1, false);
             } else if cells.len() == width {
-                sheet.damage = sheet.damage.take().or(unless_last.take());
+                sheet.is_damaged |= has_ended;
                 sheet.rows.push(Row { line: number, cells, section });
             } else if cells.iter().any(|cell| Kind::of(cell) != Kind::Text) && (cells.len() > 1 || delimiter != ' ') {
-                sheet.damage.get_or_insert_with(|| uneven(number, cells.len(), width));
+                sheet.is_damaged = true;
             } else {
                 banners.add(number, line);
-                let problem = format!("{} is no row like the rest; repair the line or capture again", quote(line));
-                unless_last.get_or_insert(Problem::at(number, problem));
+                has_ended = true;
             }
         }
         sheet.banners = banners.note();
@@ -143,8 +142,4 @@ impl<'a> Sheet<'a> {
 
 fn is_row(cells: &[&str], usual: &[&str]) -> bool {
     cells.len() == usual.len() && !is_header(cells, usual) && cells.iter().any(|cell| Kind::of(cell) != Kind::Text)
-}
-
-fn uneven(line: usize, found: usize, usual: usize) -> Problem {
-    Problem::at(line, format!("the other rows have {usual} cells and it has {found}; repair the line or capture again"))
 }
