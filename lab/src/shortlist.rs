@@ -1,8 +1,8 @@
 //! All that `pufkey design` does: from its options to a list of constructions.
 
 use crate::choice::{BadOptions, Method, Quantity};
-use crate::design::dither::{self, DitherDesign};
-use crate::design::{search, Impossible, Request, SignDesign};
+use crate::design::dither::{self, DitherDesign, DitherRequest};
+use crate::design::{search, Impossible, SignDesign, SignRequest};
 use pufkey_model::key::KEY_BYTES;
 use pufkey_model::{Decoder, Step};
 use serde::{Serialize, Serializer};
@@ -37,9 +37,9 @@ pub struct Needs {
 #[derive(Clone, Debug)]
 pub enum Shortlist {
     /// For signs.
-    Sign(Request, Vec<SignDesign>),
+    Sign(SignRequest, Vec<SignDesign>),
     /// For dither.
-    Dither(dither::Request, Vec<DitherDesign>),
+    Dither(DitherRequest, Vec<DitherDesign>),
 }
 
 impl Needs {
@@ -49,14 +49,14 @@ impl Needs {
         let entropy = Quantity::ENTROPY.option("entropy", self.entropy)?;
         let drift = Quantity::DRIFT.option("drift", self.drift)?;
         let own_share = Quantity::OWN_SHARE.option("own_share", self.own_share)?;
-        let usual = dither::Request::default();
+        let usual = DitherRequest::default();
         let failure = Quantity::FAILURE.option("failure", self.failure)?.unwrap_or(usual.failure);
         let (key_bits, Self { step, decoder, .. }) = (self.key_bits.unwrap_or(usual.key_bits), *self);
         let for_dither = drift.or(own_share).is_some() || step.is_some();
         match (self.extract, for_dither, p) {
             _ if key_bits == 0 => Err(BadOptions::new("--key-bits must be at least 1")),
             (None | Some(Method::Sign), false, Some(p)) => {
-                let request = Request { p, key_bits, failure, entropy: entropy.unwrap_or(1.0), decoder };
+                let request = SignRequest { p, key_bits, failure, entropy: entropy.unwrap_or(1.0), decoder };
                 Ok(search(&request).map(|designs| Shortlist::Sign(request, designs)))
             }
             (None | Some(Method::Sign), false, None) => {
@@ -64,7 +64,7 @@ impl Needs {
             }
             (None | Some(Method::Dither), _, None) if entropy.is_none() => {
                 let (drift, own_share) = (drift.unwrap_or(usual.drift), own_share.unwrap_or(usual.own_share));
-                let request = dither::Request { drift, own_share, key_bits, failure, decoder, step, ..usual };
+                let request = DitherRequest { drift, own_share, key_bits, failure, decoder, step, ..usual };
                 Ok(dither::search(&request).map(|designs| Shortlist::Dither(request, designs)))
             }
             _ => Err(BadOptions::new(
@@ -122,8 +122,8 @@ impl fmt::Display for Shortlist {
     }
 }
 
-fn sign_table(f: &mut fmt::Formatter<'_>, request: &Request, designs: &[SignDesign]) -> fmt::Result {
-    let Request { p, entropy, decoder, .. } = request;
+fn sign_table(f: &mut fmt::Formatter<'_>, request: &SignRequest, designs: &[SignDesign]) -> fmt::Result {
+    let SignRequest { p, entropy, decoder, .. } = request;
     writeln!(f, "{:<22}    n    k  secret  forgery     bound  inner chain; outer codes", "name")?;
     for SignDesign { name, n, k, secret_bits, forgery_bits, bound, chain, outer, .. } in designs {
         let outer = outer.join(", ");
@@ -137,8 +137,8 @@ fn sign_table(f: &mut fmt::Formatter<'_>, request: &Request, designs: &[SignDesi
     )
 }
 
-fn dither_table(f: &mut fmt::Formatter<'_>, request: &dither::Request, designs: &[DitherDesign]) -> fmt::Result {
-    let dither::Request { drift, own_share, failure, decoder, .. } = request;
+fn dither_table(f: &mut fmt::Formatter<'_>, request: &DitherRequest, designs: &[DitherDesign]) -> fmt::Result {
+    let DitherRequest { drift, own_share, failure, decoder, .. } = request;
     writeln!(f, "{:<22}    n    k  rings  step  strength  forgery     bound  bears  outer codes", "name")?;
     for DitherDesign { name, n, k, rings, step, strength, forgery_bits, bound, tolerated_drift, outer, .. } in designs {
         let (strength, outer) = (strength.floor(), if outer.is_empty() { "none".into() } else { outer.join(", ") });

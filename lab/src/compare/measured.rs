@@ -3,6 +3,7 @@
 use crate::choice::BadOptions;
 use crate::files::{Device, Named};
 use crate::schemes::parts::{Cells, Fit};
+use crate::statistics::mean;
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
@@ -50,11 +51,6 @@ impl Counted {
     }
 }
 
-fn mean(values: impl Iterator<Item = f64>) -> f64 {
-    let (sum, count) = values.fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
-    sum / count
-}
-
 impl<'a> Chips<'a> {
     /// Unless `enrolled` says otherwise, about half of the readings enrol, up to `most`.
     pub(super) fn new(devices: &'a [Device], enrolled: Option<usize>, most: usize) -> Result<Self, BadOptions> {
@@ -79,7 +75,7 @@ impl<'a> Chips<'a> {
             let (first, later) = device.readings.split_at(self.enrolled);
             mean(later.iter().zip(first.iter().cycle()).map(|(a, b)| a.reading.distance(&b.reading)))
         };
-        match mean(self.devices.iter().map(of_device)) {
+        match mean(self.devices.iter().filter_map(of_device)).expect("there is a later reading") {
             // Sheppard's formula gives that distance as arccos(cos² πp) / π.
             distance if distance < 0.45 => Ok((PI * distance).cos().sqrt().acos() / PI),
             distance => Err(BadOptions(format!(
@@ -93,7 +89,7 @@ impl<'a> Chips<'a> {
     /// The share of ones.
     pub(super) fn ones(&self) -> f64 {
         let of_device = |device: &Device| mean(device.readings.iter().map(|named| named.reading.weight()));
-        mean(self.devices.iter().map(of_device)).clamp(1e-9, 1.0 - 1e-9)
+        mean(self.devices.iter().filter_map(of_device)).expect("there is a reading").clamp(1e-9, 1.0 - 1e-9)
     }
 
     /// The outcome with `fit`, or why it cannot be tried.

@@ -1,13 +1,16 @@
 //! Searches for the shortest constructions for dithered rings, each with its step.
 //!
 //! ```
-//! use pufkey_lab::design::dither::{search, Request};
+//! use pufkey_lab::design::dither::{search, DitherRequest};
 //!
-//! let mut request = Request::default();
+//! let mut request = DitherRequest::default();
 //! request.rings = 512;
 //! assert!(search(&request)?[0].strength >= 128.0);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+
+#[allow(deprecated)]
+pub use crate::compat::dither::Request;
 
 use super::{outer_choices, Impossible, MAX_FAIR_REFUSAL};
 use crate::rates::dither::{self as figures, Dithered, Leaks, DRIFT, OWN_SHARE};
@@ -33,7 +36,7 @@ const UNLUCKY: f64 = 3.0;
 /// What a construction must achieve.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct Request {
+pub struct DitherRequest {
     /// The drift.
     pub drift: f64,
     /// The own share.
@@ -82,7 +85,7 @@ pub struct DitherDesign {
     pub options: Vec<String>,
 }
 
-impl Default for Request {
+impl Default for DitherRequest {
     /// What `ring-128` is made for, from any number of rings.
     fn default() -> Self {
         let (key_bits, decoder, group) = (8 * KEY_BYTES, Decoder::default(), dither::GROUP);
@@ -101,7 +104,7 @@ impl Default for Request {
 
 /// The shortest polar code that is found, the shortest construction of each inner chain, and the named ones that meet
 /// `request` with a key of the size that it asks for, shortest first. The list is never empty.
-pub fn search(request: &Request) -> Result<Vec<DitherDesign>, Impossible> {
+pub fn search(request: &DitherRequest) -> Result<Vec<DitherDesign>, Impossible> {
     let search = Search { request, leaks: Leaks::new(request.own_share) };
     let families: Vec<Family> = catalog::CHAINS.iter().map(Family::Chain).chain([Family::Polar]).collect();
     let found: Vec<Candidate> = families.par_iter().filter_map(|&family| search.shortest(family)).collect();
@@ -121,7 +124,7 @@ pub fn search(request: &Request) -> Result<Vec<DitherDesign>, Impossible> {
     }
 }
 
-impl Request {
+impl DitherRequest {
     /// The one of [`catalog::RING_CODES`] with the smallest key of `key_bits` or more, if it meets the request.
     pub fn named(&self) -> Option<DitherDesign> {
         self.judge(&catalog::ring_codes().find(|code| 8 * code.key_bytes() >= self.key_bits)?)
@@ -173,7 +176,7 @@ impl Request {
 }
 
 struct Search<'a> {
-    request: &'a Request,
+    request: &'a DitherRequest,
     leaks: Leaks,
 }
 
@@ -202,7 +205,7 @@ struct Candidate {
 impl Search<'_> {
     /// The shortest construction of `family` that meets the request, or else the one that comes closest.
     fn shortest(&self, family: Family) -> Option<Candidate> {
-        let Request { rings, group, failure, .. } = *self.request;
+        let DitherRequest { rings, group, failure, .. } = *self.request;
         let columns = family.columns();
         let longest = LONGEST.min(rings / group * (group - 1));
         let is_allowed = |rows: &usize| {
@@ -249,7 +252,7 @@ impl Search<'_> {
 
     /// The name with the lowest bound for an unlucky chip, among those that leave the strength; and that bound.
     fn code(&self, family: Family, rows: usize, step: Step) -> Option<(String, f64)> {
-        let (Request { drift, key_bits, decoder, group, .. }, n) = (*self.request, rows * family.columns());
+        let (DitherRequest { drift, key_bits, decoder, group, .. }, n) = (*self.request, rows * family.columns());
         let needed = self.leaks.at(step).dimension(n, key_bits).max(catalog::MIN_K);
         let spread = 1.0 - UNLUCKY * figures::spread_variation(dither::rings(n, group));
         let p = figures::error_rate(drift / (step.value() * spread));

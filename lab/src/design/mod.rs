@@ -1,9 +1,9 @@
 //! Searches the catalog for the shortest constructions that meet a user's needs.
 //!
 //! ```
-//! use pufkey_lab::design::{search, Request};
+//! use pufkey_lab::design::{search, SignRequest};
 //!
-//! let shortest = &search(&Request::new(0.05))?[0];
+//! let shortest = &search(&SignRequest::new(0.05))?[0];
 //! assert!(shortest.n < 512 && shortest.bound <= 1e-9);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
@@ -12,6 +12,8 @@ pub mod dither;
 mod impossible;
 mod menu;
 
+#[allow(deprecated)]
+pub use crate::compat::{Design, Request};
 pub use impossible::Impossible;
 pub(crate) use menu::Menu;
 
@@ -33,7 +35,7 @@ const MIN_P: f64 = 1e-9;
 /// What a construction must achieve.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct Request {
+pub struct SignRequest {
     /// The bit error rate.
     pub p: f64,
     /// The min-entropy that the response must keep once its helper data is public.
@@ -75,13 +77,9 @@ pub struct SignDesign {
     pub weight_check: f64,
 }
 
-/// The earlier name of [`SignDesign`].
-#[deprecated(note = "renamed to `SignDesign`")]
-pub type Design = SignDesign;
-
 /// The shortest construction of each inner chain that meets `request`, shortest first. Each has the outer dimensions
 /// that give its length the lowest bound. The list is never empty.
-pub fn search(request: &Request) -> Result<Vec<SignDesign>, Impossible> {
+pub fn search(request: &SignRequest) -> Result<Vec<SignDesign>, Impossible> {
     impossible::rule_out(request.p, request.entropy, request.key_bits, request.failure)?;
     let mut designs: Vec<SignDesign> = catalog::CHAINS.par_iter().filter_map(|chain| request.shortest(chain)).collect();
     let closest = designs.iter().min_by(|a, b| a.bound.total_cmp(&b.bound)).cloned();
@@ -101,7 +99,7 @@ struct Choice {
     bound: f64,
 }
 
-impl Request {
+impl SignRequest {
     /// The paper's task at bit error rate `p`: 128 bits from a uniform source, lost at most once in 10^9 readings.
     pub fn new(p: f64) -> Self {
         Self { p, key_bits: 128, failure: 1e-9, entropy: 1.0, decoder: Decoder::default() }

@@ -3,7 +3,7 @@
 mod chart;
 mod table;
 
-pub(crate) use chart::{Axis, Chart, Curve, Mark};
+pub(crate) use chart::{Axis, Canvas, Chart, Curve, Drawn, Mark};
 pub(crate) use table::csv;
 
 use crate::files::{disk, FileError};

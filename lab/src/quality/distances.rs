@@ -2,7 +2,7 @@
 
 use super::pairs;
 use crate::files::{Device, Reading};
-use crate::statistics::mean;
+use crate::statistics::{mean, quantile};
 use pufkey_model::{bits, checks};
 use rayon::prelude::*;
 use serde::Serialize;
@@ -140,9 +140,7 @@ impl DeviceFigures {
 /// The readings that are more than twice as far from the majority as the median one, and further than chance explains.
 fn outliers(device: &Device, typical: &Reading) -> Vec<(String, f64)> {
     let distances: Vec<f64> = device.readings.iter().map(|named| named.reading.distance(typical)).collect();
-    let mut sorted = distances.clone();
-    sorted.sort_by(f64::total_cmp);
-    let median = sorted[sorted.len() / 2];
+    let median = quantile(distances.iter().copied(), 0.5);
     let limit = 2.0 * median + 0.01 + 4.0 * (median / typical.len() as f64).sqrt();
     let far = device.readings.iter().zip(distances).filter(|&(_, distance)| distance > limit);
     far.map(|(named, distance)| (named.name.clone(), distance)).collect()

@@ -178,8 +178,7 @@ impl<'a> Dithered<'a> {
 
     /// That [strength](Self::strength) in whole bits, up to the size of the key.
     pub fn key_strength(&self, own_share: f64) -> usize {
-        let (leak, code) = (Leak::dithered(self.step.value() / own_share), self.code);
-        leak.whole_bits(code.n(), code.k() as f64).min(8 * code.key_bytes())
+        (self.strength(own_share) as usize).min(8 * self.code.key_bytes())
     }
 
     /// A warning, if the step leaves the key less than its full strength at [`OWN_SHARE`].

@@ -29,6 +29,8 @@ mod sweep;
 mod tail;
 mod trials;
 
+#[allow(deprecated)]
+pub use crate::compat::Report;
 pub use bound::{bound, distance_check, guess_bits, weight_check, Bound, LevelBound};
 pub(crate) use bound::{plain, refined, Method};
 pub use channel::Channel;
@@ -41,7 +43,3 @@ pub use report::{SignReport, Simulation, Table};
 pub use strength::Leak;
 pub use sweep::{sweep, tolerated_p};
 pub use trials::{decode_in_model, Decoded, DitherTrials, Tally, Trials};
-
-/// The earlier name of [`SignReport`].
-#[deprecated(note = "renamed to `SignReport`")]
-pub type Report = SignReport;

@@ -2,7 +2,7 @@
 //! codeword. The code is the shortest concatenated one that `pufkey design` finds.
 
 use super::parts::{Evidence, Fields, Fit, Fits, Sketcher, Task, TOO_NOISY};
-use crate::design::{search, Request};
+use crate::design::{search, SignRequest};
 use crate::rates::Leak;
 use pufkey_model::{bits, Construction, Decoder};
 use rand::Rng;
@@ -27,7 +27,8 @@ impl Sketcher for CodeOffset {
 
 pub(super) fn fit(task: &Task) -> Result<Fit, String> {
     let cells = task.cells.all();
-    let best = search(&Request { failure: task.failure, ..Request::new(cells.error) }).or(Err(TOO_NOISY))?.remove(0);
+    let best =
+        search(&SignRequest { failure: task.failure, ..SignRequest::new(cells.error) }).or(Err(TOO_NOISY))?.remove(0);
     Ok(Fit {
         sketcher: Box::new(CodeOffset(best.name.parse().expect("the search stays within the catalog"))),
         parameters: best.name,

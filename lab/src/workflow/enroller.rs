@@ -3,7 +3,7 @@
 use super::attempt::{describe, key_and_id, Attempt, Error, Log};
 use super::Circuit;
 use crate::enrolment::{second_enrolment, Plan, Reference, Sample, Unfit, ENROL_ONCE};
-use crate::files::{disk, helper, printable, Calibration, Capture, Counts, FileError, Loader, Measurement};
+use crate::files::{disk, helper, Calibration, Capture, Counts, FileError, Loader};
 use pufkey_model::helper::Source;
 use pufkey_model::{dither, Construction, Extraction, Helper, Key};
 use rand::rngs::OsRng;
@@ -84,7 +84,7 @@ impl Enroller {
         let first =
             measurements.first().ok_or(Error::Options("there is no reading; give a measurement file".into()))?;
         let (reading, group) = (describe(first), first.counts.as_ref().map(Counts::group));
-        let origin = Origin::of(&measurements);
+        let samples = first.readings.len();
         let reference = Reference::new(measurements, self.sample)?;
         log.warnings = plan.warnings(&reference);
         let made = plan.prepare(&reference).and_then(|prepared| match circuit {
@@ -92,7 +92,7 @@ impl Enroller {
             None => Ok(prepared.enroll(&mut OsRng)?),
         });
         let (key, helper) = made.map_err(|unfit: Unfit| Error::Unfit {
-            reading,
+            reading: reading.clone(),
             advice: plan.advice(&reference, &unfit),
             unfit: unfit.into(),
         })?;
@@ -105,7 +105,7 @@ impl Enroller {
         if !is_dithered {
             log.warnings.extend(reference.weakness(&self.code, self.debias));
         }
-        let took = origin.took(&reference, self.sample, &helper);
+        let took = self.took(files.len(), samples, &reference, &helper) + &reading;
         Ok(Enrolled { key, helper, took, readings: reference.votes(), note: is_dithered.then_some(ENROL_ONCE) })
     }
 
@@ -116,26 +116,10 @@ impl Enroller {
         }
         helper::check_writable(path, self.force)
     }
-}
 
-/// Where the readings of an enrolment came from.
-struct Origin {
-    /// The first file.
-    name: String,
-    kind: String,
-    /// Its readings.
-    samples: usize,
-    files: usize,
-}
-
-impl Origin {
-    fn of(measurements: &[Measurement]) -> Self {
-        let Measurement { path, kind, readings, .. } = &measurements[0];
-        Self { name: printable(path.display()), kind: kind.clone(), samples: readings.len(), files: measurements.len() }
-    }
-
-    fn took(&self, reference: &Reference, sample: Option<Sample>, helper: &Helper) -> String {
-        let (Self { name, kind, samples, files }, Source { skip, group, .. }) = (self, helper.source());
+    /// Which part of so many `files` was enrolled, in words that lead up to the name of the first. That has `samples`.
+    fn took(&self, files: usize, samples: usize, reference: &Reference, helper: &Helper) -> String {
+        let Source { skip, group, .. } = helper.source();
         let (start, end) = (skip.unwrap_or(0), skip.unwrap_or(0) + helper.span());
         let (part, joined) = match helper.dither().and(group) {
             Some(group) => {
@@ -143,15 +127,15 @@ impl Origin {
             }
             None => (format!("bits {start} to {} of {}", end - 1, start + reference.reading().len()), "vote"),
         };
-        let which = match (reference.votes(), sample) {
-            (votes @ 2.., _) if *files > 1 => {
+        let which = match (reference.votes(), self.sample) {
+            (votes @ 2.., _) if files > 1 => {
                 format!("the {joined} of {votes} readings in {files} files, the first being ")
             }
             (votes @ 2.., _) => format!("the {joined} of {votes} readings in "),
-            _ if *samples == 1 => String::new(),
+            _ if samples == 1 => String::new(),
             (_, Some(Sample::One(number))) => format!("sample {number} of {samples} in "),
             _ => format!("sample 1 of {samples} in "),
         };
-        format!("took {part} from {which}{name}, read as {kind}")
+        format!("took {part} from {which}")
     }
 }

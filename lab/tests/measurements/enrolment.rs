@@ -1,18 +1,12 @@
 //! What is plainly no power-up noise is refused, and the advice is one that works.
 
-use crate::samples::{boots, memory, rng};
+use crate::samples::{boots, memory, noise, rng};
 use crate::{read, read_with};
 use pufkey_lab::enrolment::{thin_margin, Flaw, Plan, Reference, Unfit};
 use pufkey_lab::files::Reading;
 use pufkey_lab::rates;
 use pufkey_model::helper::{Format, Source};
-use pufkey_model::{bits, key, Construction, Decoder, Extraction};
-use rand::Rng;
-
-fn noise(seed: u64, ones: f64, bytes: usize) -> Vec<u8> {
-    let mut rng = rng(seed);
-    bits::pack((0..8 * bytes).map(|_| rng.gen_bool(ones)))
-}
+use pufkey_model::{key, Construction, Decoder, Extraction};
 
 /// The refusal of `bytes` with its advice, if there is one.
 fn refusal(bytes: &[u8], skip: usize, debias: bool) -> Option<String> {

@@ -1,28 +1,15 @@
 //! The analysis finds the flaws of sources whose true figures are known, and none in a perfect source.
 
-use crate::samples::rng;
-use pufkey_lab::files::{Device, Named, Population, Reading};
+use crate::samples::{device, rng};
+use pufkey_lab::files::{Population, Reading};
 use pufkey_lab::quality::{analyze, Analysis, Flaw, Goal, GuessOutcome};
 use rand::Rng;
 
 /// Devices with five readings each. `ones` gives a bit's chance from the bits before it, and each later reading has
 /// `noise` wrong.
 fn population(devices: u64, bits: usize, noise: f64, ones: impl Fn(&[bool]) -> f64) -> Population {
-    let device = |seed: u64| {
-        let (mut rng, mut cells) = (rng(seed), Vec::new());
-        (0..bits).for_each(|_| cells.push(rng.gen_bool(ones(&cells))));
-        let reading = |index| {
-            let reading = cells.iter().map(|&cell| cell ^ (index > 0 && rng.gen_bool(noise))).collect();
-            Named { name: format!("chip{seed}/{index}"), reading }
-        };
-        Device {
-            name: format!("chip{seed}"),
-            readings: (0..5).map(reading).collect(),
-            duplicates: vec![],
-            ring_means: None,
-        }
-    };
-    Population { devices: (0..devices).map(device).collect(), ..Population::default() }
+    let chip = |seed: u64| device(&mut rng(seed), seed as usize, [5, bits], noise, &ones);
+    Population { devices: (0..devices).map(chip).collect(), ..Population::default() }
 }
 
 fn analysis(population: &Population) -> Analysis {

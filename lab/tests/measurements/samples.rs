@@ -1,5 +1,6 @@
 //! Synthetic measurements, written in every form that the readers take.
 
+use pufkey_lab::files::{Device, Named};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -7,10 +8,33 @@ pub(crate) fn rng(seed: u64) -> ChaCha8Rng {
     ChaCha8Rng::seed_from_u64(seed)
 }
 
-/// 256 bytes whose bits are ones with chance `ones`.
-pub(crate) fn memory(seed: u64, ones: f64) -> Vec<u8> {
+/// So many `bytes`, whose bits are ones with chance `ones`.
+pub(crate) fn noise(seed: u64, ones: f64, bytes: usize) -> Vec<u8> {
     let mut rng = rng(seed);
-    pufkey_model::bits::pack((0..2048).map(|_| rng.gen_bool(ones)))
+    pufkey_model::bits::pack((0..8 * bytes).map(|_| rng.gen_bool(ones)))
+}
+
+/// 256 bytes of such [`noise`].
+pub(crate) fn memory(seed: u64, ones: f64) -> Vec<u8> {
+    noise(seed, ones, 256)
+}
+
+/// A chip whose later readings have `noise` wrong. `ones` gives a bit's chance from the bits before it.
+pub(crate) fn device(
+    rng: &mut ChaCha8Rng,
+    number: usize,
+    [readings, bits]: [usize; 2],
+    noise: f64,
+    ones: impl Fn(&[bool]) -> f64,
+) -> Device {
+    let mut cells = Vec::new();
+    (0..bits).for_each(|_| cells.push(rng.gen_bool(ones(&cells))));
+    let reading = |index| {
+        let reading = cells.iter().map(|&cell| cell ^ (index > 0 && rng.gen_bool(noise))).collect();
+        Named { name: format!("chip{number}/{index}"), reading }
+    };
+    let readings = (0..readings).map(reading).collect();
+    Device { name: format!("chip{number}"), readings, duplicates: vec![], ring_means: None }
 }
 
 /// A line for each `width` bytes, made from their offset and their values.

@@ -1,7 +1,7 @@
 //! Verdicts on populations whose truth is known.
 
-use crate::samples::rng;
-use pufkey_lab::files::{Campaign, Device, Loader, Named, Population, Reading};
+use crate::samples::{device, rng};
+use pufkey_lab::files::{Campaign, Loader, Named, Population, Reading};
 use pufkey_lab::quality::{analyze, examine, Analysis, Goal, Method, Settings, Status, CONFIDENCE};
 use pufkey_lab::rates;
 use pufkey_model::{Construction, Decoder};
@@ -34,18 +34,9 @@ impl Source {
     }
 
     fn population(&self, rng: &mut ChaCha8Rng, devices: usize, readings: usize) -> Population {
-        let mut device = |number: usize| {
-            let mut cells = vec![];
-            (0..self.ones.len())
-                .for_each(|at| cells.push(rng.gen_bool(self.chance_of_one(at, cells.last() == Some(&true)))));
-            let mut reading = |index: usize| {
-                let reading = cells.iter().map(|&cell| cell ^ (index > 0 && rng.gen_bool(self.noise))).collect();
-                Named { name: format!("chip{number}/{index}"), reading }
-            };
-            let readings = (0..readings).map(&mut reading).collect();
-            Device { name: format!("chip{number}"), readings, duplicates: vec![], ring_means: None }
-        };
-        Population { devices: (0..devices).map(&mut device).collect(), ..Population::default() }
+        let ones = |before: &[bool]| self.chance_of_one(before.len(), before.last() == Some(&true));
+        let chip = |number| device(rng, number, [readings, self.ones.len()], self.noise, ones);
+        Population { devices: (0..devices).map(chip).collect(), ..Population::default() }
     }
 
     /// Arimoto's bound from the exact Rényi entropies of the response. The true strength is no lower.

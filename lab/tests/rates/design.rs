@@ -1,21 +1,25 @@
 use crate::code;
-use pufkey_lab::design::{search, Impossible, Request, MAX_FAIR_REFUSAL};
+use pufkey_lab::design::{search, Impossible, SignRequest, MAX_FAIR_REFUSAL};
 use pufkey_lab::rates::{bound, weight_check};
 use pufkey_model::{Construction, Decoder};
 
-fn request(p: f64, key_bits: usize, failure: f64, entropy: f64) -> Request {
-    let mut request = Request::new(p);
+fn request(p: f64, key_bits: usize, failure: f64, entropy: f64) -> SignRequest {
+    let mut request = SignRequest::new(p);
     (request.key_bits, request.failure, request.entropy) = (key_bits, failure, entropy);
     request
 }
 
 #[test]
 fn every_result_meets_its_request() {
-    let mut paper = Request::new(0.1);
+    let mut paper = SignRequest::new(0.1);
     paper.decoder = Decoder::Paper;
-    for request in
-        [Request::new(0.0), Request::new(0.05), paper, request(0.03, 256, 1e-6, 0.8), request(0.08, 1, 1e-15, 1.0)]
-    {
+    for request in [
+        SignRequest::new(0.0),
+        SignRequest::new(0.05),
+        paper,
+        request(0.03, 256, 1e-6, 0.8),
+        request(0.08, 1, 1e-15, 1.0),
+    ] {
         let designs = search(&request).unwrap();
         assert!(designs.is_sorted_by_key(|design| design.n));
         for design in designs {
@@ -32,7 +36,7 @@ fn every_result_meets_its_request() {
 
 #[test]
 fn no_shorter_or_more_reliable_name_of_a_chain_meets_the_request() {
-    let request = Request::new(0.1);
+    let request = SignRequest::new(0.1);
     let designs = search(&request).unwrap();
     let found = designs.iter().find(|design| design.name.starts_with("gc-r32-")).unwrap();
     let mut tried = 0;
@@ -58,7 +62,7 @@ fn less_entropy_or_more_noise_needs_more_bits() {
 
 #[test]
 fn a_source_without_noise_still_gets_a_code_that_corrects_some() {
-    let best = &search(&Request::new(0.0)).unwrap()[0];
+    let best = &search(&SignRequest::new(0.0)).unwrap()[0];
     assert!(bound(&code(&best.name), Decoder::Gmd, 0.01).total < 1e-9, "{best:?}");
 }
 

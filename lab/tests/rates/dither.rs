@@ -1,7 +1,7 @@
 //! The figures of dithered extraction against the model's own integers, and the search for its constructions.
 
 use crate::code;
-use pufkey_lab::design::dither::{search, Request};
+use pufkey_lab::design::dither::{search, DitherRequest};
 use pufkey_lab::design::Impossible;
 use pufkey_lab::rates::dither::{default_step, Dithered, NoStep, DRIFT, OWN_SHARE};
 use pufkey_lab::rates::DitherTrials;
@@ -82,7 +82,7 @@ fn a_forger_guesses_a_bit_of_the_model_as_often_as_the_forgery_bits_assume() {
 
 #[test]
 fn a_hardier_construction_bears_more_drift_with_its_default_step() {
-    let mut request = Request::default();
+    let mut request = DitherRequest::default();
     (request.drift, request.rings) = (0.22, 1104);
     let designs = search(&request).unwrap();
     assert!(designs.is_sorted_by_key(|design| design.n));
@@ -96,7 +96,7 @@ fn a_hardier_construction_bears_more_drift_with_its_default_step() {
 
 #[test]
 fn a_smaller_own_share_needs_a_narrower_step_and_too_much_drift_has_no_code() {
-    let mut request = Request::default();
+    let mut request = DitherRequest::default();
     (request.own_share, request.drift, request.rings) = (0.56, 0.12, 512);
     let best = &search(&request).unwrap()[0];
     let code = code(&best.name);

@@ -1,7 +1,7 @@
 //! The bound of the polar codes against their promises and against the model's decoder, and the search for them.
 
 use crate::code;
-use pufkey_lab::design::dither::{search, Request};
+use pufkey_lab::design::dither::{search, DitherRequest};
 use pufkey_lab::rates::dither::{default_step, Dithered, OWN_SHARE};
 use pufkey_lab::rates::{bound, tolerated_p, DitherTrials, Trials};
 use pufkey_model::{catalog, Construction, Decoder};
@@ -69,7 +69,7 @@ fn a_drift_gets_a_warning_when_it_nears_what_its_code_bears() {
 
 #[test]
 fn the_search_puts_a_polar_code_first_and_lists_the_names_that_will_do() {
-    let mut request = Request::default();
+    let mut request = DitherRequest::default();
     (request.drift, request.rings) = (0.2, 1104);
     let designs = search(&request).unwrap();
     let names: Vec<&str> = designs.iter().map(|design| design.name.as_str()).collect();
@@ -81,7 +81,7 @@ fn the_search_puts_a_polar_code_first_and_lists_the_names_that_will_do() {
 
 #[test]
 fn without_drift_no_result_falls_short_of_its_strength_by_a_rounding_error() {
-    let mut request = Request::default();
+    let mut request = DitherRequest::default();
     (request.drift, request.rings) = (0.0, 512);
     let designs = search(&request).unwrap();
     assert!(designs.iter().all(|design| design.strength >= 128.0), "{designs:?}");

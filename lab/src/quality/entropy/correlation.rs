@@ -85,7 +85,6 @@ fn across(devices: &[Products], positions: &Classes, period: usize, lags: usize)
     let of_means = circular(&(0..period).map(|class| total(&|device| device.means[class])).collect::<Vec<_>>());
     let pairs = (devices.len() * (devices.len() - 1)) as f64;
     let at = |lag: usize| {
-        let total = |part: &dyn Fn(&Products) -> f64| devices.iter().map(part).sum::<f64>();
         let [sum, count] = [(&positions.sums, 0), (&positions.counts, 1)]
             .map(|(all, part)| dot(all, &all[lag..]) - total(&|device| device.sums[lag - 1][part].into()));
         sum / count.max(1.0) - (of_means[lag % period] - total(&|device| device.of_means[lag % period])) / pairs

@@ -1,44 +1,55 @@
 //! The report's pictures, as SVG.
 
-use crate::plot::{csv, Plot};
+use crate::plot::{csv, Canvas, Drawn, Plot};
 use html_escape::encode_safe as escape;
 use plotters::prelude::*;
-use std::error::Error;
 use std::ops::Range;
 
 const INK: RGBColor = RGBColor(0x2b, 0x6c, 0xb0);
 const SIZE: (u32, u32) = (470, 260);
+const FONT: (&str, i32) = ("sans-serif", 15);
 /// The most bins of a histogram, but for rounding.
 const BINS: usize = 48;
 
 pub(super) const BLUE: [u8; 3] = [0x21, 0x66, 0xac];
 pub(super) const RED: [u8; 3] = [0xb2, 0x18, 0x2b];
 
+/// The picture of what `draw` puts between labelled axes, of which the upright one has up to so many `marks`.
+fn framed(
+    [x, y]: [Range<f64>; 2],
+    [across, up]: [&str; 2],
+    marks: usize,
+    draw: impl Fn(&mut Canvas) -> Drawn,
+) -> String {
+    let render = |svg: &mut String| -> Drawn {
+        let area = SVGBackend::with_string(svg, SIZE).into_drawing_area();
+        area.fill(&WHITE)?;
+        let mut chart =
+            ChartBuilder::on(&area).margin(12).x_label_area_size(42).y_label_area_size(62).build_cartesian_2d(x, y)?;
+        let mut mesh = chart.configure_mesh();
+        mesh.x_labels(7).y_labels(marks).max_light_lines(0).bold_line_style(BLACK.mix(0.08));
+        mesh.x_label_formatter(&plain).y_label_formatter(&plain).label_style(FONT);
+        mesh.x_desc(across).y_desc(up).draw()?;
+        draw(&mut chart)?;
+        area.present()
+    };
+    let mut svg = String::new();
+    render(&mut svg).expect("drawing into a string cannot fail");
+    svg
+}
+
 /// Bars from `base` to each of `values`, side by side over `span`.
 pub(super) fn bars(values: &[f64], span: Range<f64>, base: f64, [across, up]: [&str; 2]) -> Plot {
     let (low, high) = values.iter().fold((base, base), |(low, high), &value| (value.min(low), value.max(high)));
     let (margin, width) = (((high - low) * 0.08).max(0.01), (span.end - span.start) / values.len().max(1) as f64);
     let edge = |index: usize| span.start + width * index as f64;
-    let mut svg = String::new();
-    let draw = |svg: &mut String| -> Result<(), Box<dyn Error>> {
-        let area = SVGBackend::with_string(svg, SIZE).into_drawing_area();
-        area.fill(&WHITE)?;
-        let mut chart = ChartBuilder::on(&area)
-            .margin(12)
-            .x_label_area_size(42)
-            .y_label_area_size(62)
-            .build_cartesian_2d(span.clone(), if low < base { low - margin } else { low }..high + margin)?;
-        let mut mesh = chart.configure_mesh();
-        // Counts get no marks between whole numbers.
-        let marks = if values.iter().all(|value| value.fract() == 0.0) { 6.min((high - low) as usize + 1) } else { 6 };
-        mesh.x_labels(7).y_labels(marks.max(2)).max_light_lines(0).bold_line_style(BLACK.mix(0.08));
-        mesh.x_label_formatter(&plain).y_label_formatter(&plain).label_style(("sans-serif", 15));
-        mesh.x_desc(across).y_desc(up).draw()?;
+    let bottom = if low < base { low - margin } else { low };
+    // Counts get no marks between whole numbers.
+    let marks = if values.iter().all(|value| value.fract() == 0.0) { 6.min((high - low) as usize + 1) } else { 6 };
+    let svg = framed([span.clone(), bottom..high + margin], [across, up], marks.max(2), |chart| {
         let bar = |(index, &value)| Rectangle::new([(edge(index), base), (edge(index + 1), value)], INK.filled());
-        chart.draw_series(values.iter().enumerate().filter(|&(_, &value)| value != base).map(bar))?;
-        Ok(area.present()?)
-    };
-    draw(&mut svg).expect("drawing into a string cannot fail");
+        chart.draw_series(values.iter().enumerate().filter(|&(_, &value)| value != base).map(bar)).map(drop)
+    });
     let row =
         |(index, value): (usize, &f64)| vec![edge(index).to_string(), edge(index + 1).to_string(), value.to_string()];
     Plot { svg, csv: csv(&["from", "to", up], values.iter().enumerate().map(row)) }
@@ -53,32 +64,14 @@ pub(super) fn curves(points: &[[f64; 3]], [across, up]: [&str; 2]) -> Plot {
     let (low, high) = (points[0][0], points[points.len() - 1][0]);
     let room = if low < high { ((high - low) * 0.04).max(high.abs() * 1e-9) } else { high.abs().max(1.0) * 0.04 };
     let top = points.iter().map(|point| 1.35 * point[2]).fold(0.01, f64::max);
-    let mut svg = String::new();
-    let draw = |svg: &mut String| -> Result<(), Box<dyn Error>> {
-        let area = SVGBackend::with_string(svg, SIZE).into_drawing_area();
-        area.fill(&WHITE)?;
-        let mut chart = ChartBuilder::on(&area)
-            .margin(12)
-            .x_label_area_size(42)
-            .y_label_area_size(62)
-            .build_cartesian_2d(low - room..high + room, 0.0..top)?;
-        let mut mesh = chart.configure_mesh();
-        mesh.x_labels(7).y_labels(6).max_light_lines(0).bold_line_style(BLACK.mix(0.08));
-        mesh.x_label_formatter(&plain).y_label_formatter(&plain).label_style(("sans-serif", 15));
-        mesh.x_desc(across).y_desc(up).draw()?;
+    let svg = framed([low - room..high + room, 0.0..top], [across, up], 6, |chart| {
         for (column, name, colour) in [(2, "worst", RGBColor(RED[0], RED[1], RED[2])), (1, "mean", INK)] {
             let line = LineSeries::new(points.iter().map(|point| (point[0], point[column])), colour.filled());
             let key = move |(x, y)| PathElement::new([(x, y), (x + 20, y)], colour.stroke_width(2));
             chart.draw_series(line.point_size(3))?.label(name).legend(key);
         }
-        chart
-            .configure_series_labels()
-            .position(SeriesLabelPosition::UpperLeft)
-            .label_font(("sans-serif", 15))
-            .draw()?;
-        Ok(area.present()?)
-    };
-    draw(&mut svg).expect("drawing into a string cannot fail");
+        chart.configure_series_labels().position(SeriesLabelPosition::UpperLeft).label_font(FONT).draw()
+    });
     let rows = points.iter().map(|point| point.iter().map(f64::to_string).collect());
     Plot { svg, csv: csv(&["value", &format!("mean {up}"), &format!("worst {up}")], rows) }
 }

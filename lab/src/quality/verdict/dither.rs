@@ -2,7 +2,7 @@
 
 use super::{Case, Choice, Judgement};
 use crate::choice::Method;
-use crate::design::dither::{search, DitherDesign, Request};
+use crate::design::dither::{search, DitherDesign, DitherRequest};
 use crate::enrolment::Plan;
 use crate::files::Calibration;
 use crate::quality::rings::{RingFigures, Rings, LEAST_SHARE};
@@ -99,8 +99,8 @@ impl<'a> Attempt<'a> {
         Ok(Judgement::of(self.tried(&design, low)?, None, reason))
     }
 
-    fn request(&self, own_share: f64, step: Option<Step>) -> Request {
-        Request {
+    fn request(&self, own_share: f64, step: Option<Step>) -> DitherRequest {
+        DitherRequest {
             drift: self.designed,
             own_share: own_share.max(LEAST_SHARE),
             key_bits: self.case.goal.key_bits,

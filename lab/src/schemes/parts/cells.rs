@@ -38,7 +38,7 @@ struct Class {
 
 /// Some of a source's cells, chosen by their reliability.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Level {
+pub(crate) struct Subset {
     /// Their share of all cells. Half of them prefer each bit.
     pub share: f64,
     /// The chance that one of them reads the bit that it does not prefer.
@@ -92,23 +92,23 @@ impl Cells {
     }
 
     /// The cells whose reliability `is_taken`.
-    pub(crate) fn those(&self, is_taken: impl Fn(f64) -> bool) -> Level {
-        let mut level = Level::default();
+    pub(crate) fn those(&self, is_taken: impl Fn(f64) -> bool) -> Subset {
+        let mut taken = Subset::default();
         for class in self.0.iter().filter(|class| is_taken(class.odds.abs())) {
-            level.share += class.share;
-            level.error += class.share / (1.0 + class.odds.abs().exp());
-            level.biased[usize::from(class.odds < 0.0)] += class.biased;
+            taken.share += class.share;
+            taken.error += class.share / (1.0 + class.odds.abs().exp());
+            taken.biased[usize::from(class.odds < 0.0)] += class.biased;
         }
-        Level { share: level.share.min(1.0), error: level.error / level.share.max(f64::MIN_POSITIVE), ..level }
+        Subset { share: taken.share.min(1.0), error: taken.error / taken.share.max(f64::MIN_POSITIVE), ..taken }
     }
 
     /// All cells.
-    pub(crate) fn all(&self) -> Level {
+    pub(crate) fn all(&self) -> Subset {
         self.those(|_| true)
     }
 
     /// The cells of each [`level`].
-    pub(crate) fn levels(&self) -> [Level; LEVELS] {
+    pub(crate) fn levels(&self) -> [Subset; LEVELS] {
         std::array::from_fn(|wanted| self.those(|odds| level(odds) == wanted))
     }
 

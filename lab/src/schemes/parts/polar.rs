@@ -2,9 +2,9 @@
 
 use super::cells::{level, weight, Cells, LEVEL_BITS};
 use super::fields::{Fields, Put};
-use super::fit::{Evidence, Fit, Fits, Sketcher, KEY_BITS};
+use super::fit::{Evidence, Fit, Fits, Sketcher, Task, KEY_BITS, TOO_NOISY};
 use super::list;
-use crate::rates::Leak;
+use crate::rates::{polar::decoding_bound, Leak};
 use pufkey_model::polar::Polar;
 use pufkey_model::{bits, catalog, Construction};
 use rand_chacha::ChaCha8Rng;
@@ -13,6 +13,13 @@ use rand_chacha::ChaCha8Rng;
 pub(crate) fn codes(step: usize) -> impl Iterator<Item = Polar> {
     let code = |n: usize| format!("polar-{n}-{KEY_BITS}").parse::<Construction>().ok()?.polar().cloned();
     (catalog::MIN_N..=catalog::MAX_POLAR_N).step_by(step).filter_map(code)
+}
+
+/// The shortest code whose bound does the `task`, for soft values of the kinds that [`decoding_bound`] takes.
+pub(crate) fn shortest(task: &Task, values: &[(usize, f64, f64)], is_soft: bool) -> Result<Fit, String> {
+    let mut bounds = codes(16).map(|code| (decoding_bound(&code, values), code));
+    let (failure, code) = bounds.find(|(bound, _)| *bound <= task.failure).ok_or(TOO_NOISY)?;
+    Ok(Syndrome { code, is_soft, lists: &[] }.fit(task.cells, failure, Evidence::Bound))
 }
 
 /// The secret is the response, and the helper data its syndrome and the reliabilities.
