@@ -18,7 +18,7 @@ fn swapped(word: u64, width: usize) -> u64 {
 
 /// A way to write few bits in a wide word.
 #[derive(Clone, Copy)]
-enum Cell {
+pub(super) enum Cell {
     /// The words for a zero and for a one.
     Bit([u64; 2]),
     /// A byte, extended with zeros or with its sign.
@@ -55,7 +55,7 @@ impl Cell {
     }
 
     /// The widest way in which all of `readings` are written. Memory that is nearly all zeros shows none.
-    fn of(readings: &[Reading], signs: bool) -> Option<(Self, usize)> {
+    pub(super) fn of(readings: &[Reading], signs: bool) -> Option<(Self, usize)> {
         let fits = |&(cell, width): &(Self, usize)| {
             let (mut all, mut set) = (0, 0);
             let valid = readings.iter().flat_map(|reading| reading.words(width)).all(|word| {
@@ -77,11 +77,6 @@ impl Cell {
 pub(super) fn are_binary_bits(bytes: &[u8], signs: bool) -> bool {
     bytes.iter().all(|byte| [0, 1, 0x3f, 0x80, 0xbf, 0xf0, 0xff].contains(byte))
         && matches!(Cell::of(&[bytes.into()], signs), Some((Cell::Bit(_), _)))
-}
-
-/// Whether each word holds one byte.
-pub(super) fn are_bytes(words: &Words) -> bool {
-    matches!(Cell::of(&words.readings, false), Some((Cell::Byte { .. }, width)) if width == words.bits)
 }
 
 /// The same as [`narrow`], unless the user has said what the words are.

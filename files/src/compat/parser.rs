@@ -2,6 +2,7 @@
 
 use super::sheet::{is_challenge, Cells, Extract, Refused, Sheet};
 use super::{dump, frames, lists, rulers, table};
+use crate::cells::Cell;
 use crate::content::{raw, Content, Data, Found, Settings, Words};
 use crate::counts::Counts;
 use crate::error::{quote, Problem};
@@ -141,7 +142,7 @@ impl<'a> Parser<'a> {
                 // `printf("%02X")` of a signed byte gives words of two widths.
                 _ if self.source.word_bits.is_none() && may_be_sign_extended(text) => [16, 32, 64]
                     .into_iter()
-                    .find_map(|bits| attempt(Source { word_bits: Some(bits), ..self.source }, &cells::are_bytes).ok()),
+                    .find_map(|bits| attempt(Source { word_bits: Some(bits), ..self.source }, &are_bytes).ok()),
                 _ => None,
             };
             otherwise.ok_or(problem)
@@ -255,6 +256,11 @@ impl Settings<'_> {
         let found = Parser { source, readings, column, device_column, mended }.parse(bytes);
         found.map_err(|Refused| Problem::new("an earlier release did not read it"))
     }
+}
+
+/// Whether each word holds one byte.
+fn are_bytes(words: &Words) -> bool {
+    matches!(Cell::of(&words.readings, false), Some((Cell::Byte { .. }, width)) if width == words.bits)
 }
 
 /// Whether `text` has what a negative byte looks like when it is printed as a wider integer.
