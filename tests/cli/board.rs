@@ -1,8 +1,7 @@
 //! The `board` commands, against `board simulate`.
 #![cfg(unix)]
 
-use crate::support::{command, pufkey, Run};
-use hmac::{Hmac, Mac};
+use crate::support::{bytes, command, hmac, pufkey, read, write, Run};
 use pufkey_bsp::protocol::record::ADDRESS;
 use pufkey_bsp::protocol::{request, Command as Request};
 use rand::{RngCore, SeedableRng};
@@ -12,6 +11,7 @@ use std::fs;
 use std::io::{BufRead, BufReader, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
+use tempfile::tempdir;
 
 /// A construction that is quick to simulate.
 const SMALL: &str = "gc-r32-16-12-11";
@@ -24,8 +24,8 @@ pub(crate) struct Simulator {
 }
 
 impl Simulator {
-    pub(crate) fn start(folder: &Path, options: &str) -> Self {
-        Self::start_on(folder, "flash.bin", options)
+    pub(crate) fn start(folder: impl AsRef<Path>, options: &str) -> Self {
+        Self::start_on(folder.as_ref(), "flash.bin", options)
     }
 
     pub(crate) fn start_on(folder: &Path, flash_file: &str, options: &str) -> Self {
@@ -53,8 +53,8 @@ impl Simulator {
     #[track_caller]
     pub(crate) fn assert_holds(&self, key: &Value) {
         let key = hex::decode(key.as_str().unwrap()).unwrap();
-        let expected = Hmac::<sha2::Sha256>::new_from_slice(&key).unwrap().chain_update([0x7E, 0, 0x7D]).finalize();
-        assert_eq!(self.run("challenge --hex 7e007d").exits(0).json()["hmac"], hex::encode(expected.into_bytes()));
+        let expected = hmac(&key, [0x7E, 0, 0x7D]);
+        assert_eq!(self.run("challenge --hex 7e007d").exits(0).json()["hmac"], hex::encode(expected));
     }
 }
 
@@ -65,7 +65,7 @@ impl Drop for Simulator {
     }
 }
 
-pub(crate) fn flash(folder: &Path, words: &str) -> Run {
+pub(crate) fn flash(folder: impl AsRef<Path>, words: &str) -> Run {
     pufkey(folder, ["flash", "--flash-file", "flash.bin"].into_iter().chain(words.split(' ')))
 }
 
@@ -77,8 +77,7 @@ fn random_bytes(count: usize) -> Vec<u8> {
 
 #[test]
 fn a_key_outlasts_a_power_cycle_on_its_own_chip_only() {
-    let folder = tempfile::tempdir().unwrap();
-    let folder = folder.path();
+    let folder = &tempdir().unwrap();
     let board = Simulator::start(folder, "--chip 1");
     board.assert_state("blank", false);
     let key = board.run("enroll --helper helper.json --trials 1").exits(0).json()["key"].clone();
@@ -97,8 +96,7 @@ fn a_key_outlasts_a_power_cycle_on_its_own_chip_only() {
 
 #[test]
 fn blank_or_corrupt_flash_and_garbage_leave_the_board_responsive() {
-    let folder = tempfile::tempdir().unwrap();
-    let folder = folder.path();
+    let folder = &tempdir().unwrap();
     let board = Simulator::start(folder, &format!("--code {SMALL}"));
     board.run("challenge hello").exits(1).says("no helper data");
     board.run("reproduce").exits(1).says("board enroll");
@@ -110,31 +108,31 @@ fn blank_or_corrupt_flash_and_garbage_leave_the_board_responsive() {
     let key = board.run("enroll --helper helper.json --trials 1").exits(0).json()["key"].clone();
 
     flash(folder, "--helper helper.json").exits(0);
-    let mut image = fs::read(folder.join("flash.bin")).unwrap();
+    let mut image = bytes(folder, "flash.bin");
     // One bit of each copy.
     [40, 512 + 40].into_iter().for_each(|offset| image[ADDRESS + offset] ^= 1);
-    fs::write(folder.join("flash.bin"), &image).unwrap();
+    write(folder, "flash.bin", &image);
     board.run("challenge hello").exits(1).says("damaged");
-    fs::write(folder.join("flash.bin"), random_bytes(image.len())).unwrap();
+    write(folder, "flash.bin", random_bytes(image.len()));
     board.assert_state("damaged", false);
     board.run("enroll --helper second.json").exits(1).says("damaged").says("--erase-helper");
 
     flash(folder, "--helper helper.json --lock --force").exits(0);
     board.run("enroll --helper second.json").exits(1).says("locked");
-    assert!(!folder.join("second.json").exists());
+    assert!(!folder.path().join("second.json").exists());
     board.assert_holds(&key);
 }
 
 #[test]
 fn a_key_has_an_id_and_each_further_enrolment_warns_of_the_leak() {
-    let folder = tempfile::tempdir().unwrap();
+    let folder = tempdir().unwrap();
     let board = Simulator::start(folder.path(), &format!("--code {SMALL}"));
     let enroll = |name: &str| board.run(&format!("enroll --helper {name} --trials 1")).exits(0);
     assert_eq!(board.run("status").exits(0).json()["id"], Value::Null);
     let first = enroll("first.json");
     assert!(!first.stderr.contains("second enrolment"));
     let key = hex::decode(first.json()["key"].as_str().unwrap()).unwrap();
-    let id = Hmac::<sha2::Sha256>::new_from_slice(&key).unwrap().chain_update("pufkey id").finalize().into_bytes();
+    let id = hmac(&key, "pufkey id");
     assert_eq!([&first.json()["id"], &board.run("status").exits(0).json()["id"]], [&hex::encode(&id[..16]); 2]);
     enroll("second.json").says("holds a key already").says("give away both keys");
     flash(folder.path(), "--helper first.json").exits(0);
@@ -143,11 +141,10 @@ fn a_key_has_an_id_and_each_further_enrolment_warns_of_the_leak() {
 
 #[test]
 fn requests_that_a_device_cannot_serve_are_bad_input() {
-    let folder = tempfile::tempdir().unwrap();
-    let folder = folder.path();
-    fs::write(folder.join("reading.bin"), random_bytes(128)).unwrap();
+    let folder = &tempdir().unwrap();
+    write(folder, "reading.bin", random_bytes(128));
     pufkey(folder, ["enroll", "reading.bin", "--helper", "helper.json"]).exits(0);
-    let saved = fs::read(folder.join("helper.json")).unwrap();
+    let saved = bytes(folder, "helper.json");
     let board = Simulator::start(folder, &format!("--code {SMALL}"));
     board.run("enroll --helper helper.json").exits(2).says("--force");
     board.run("enroll --helper reading.bin --reading reading.bin --force").exits(2).says("another name");
@@ -158,25 +155,24 @@ fn requests_that_a_device_cannot_serve_are_bad_input() {
     board.run("reproduce --helper helper.json").exits(2).says("--code gc-rs");
     board.run(&format!("challenge {}", "x".repeat(56))).exits(2).says("limit is 55");
     board.run("challenge --hex abc").exits(2).says("not hex");
-    assert_eq!(fs::read(folder.join("helper.json")).unwrap(), saved);
+    assert_eq!(bytes(folder, "helper.json"), saved);
     pufkey(folder, ["board", "simulate", "--code", "gc-rm"]).exits(2).says("2048");
     pufkey(folder, ["board", "simulate", "--code", "bch-rep", "--profile", "lab"]).exits(2).says("bch-rep");
 }
 
 #[test]
 fn a_lab_build_and_the_software_agree() {
-    let folder = tempfile::tempdir().unwrap();
-    let folder = folder.path();
+    let folder = &tempdir().unwrap();
     let board = Simulator::start(folder, &format!("--code {SMALL} --profile lab"));
     let dumped = board.run("dump --samples 2 --out counts.csv").exits(0).json();
-    let table = fs::read_to_string(folder.join("counts.csv")).unwrap();
+    let table = read(folder, "counts.csv");
     assert_eq!(dumped["rings"], table.lines().skip(2).filter(|line| line.split(',').count() == 3).count());
 
     // The response that the software draws from the counts is the one that the circuit draws from its rings.
     let key = board.run("enroll --helper helper.json --reading counts.csv").exits(0).json()["key"].clone();
     let software = pufkey(folder, ["reproduce", "counts.csv", "--helper", "helper.json", "--json"]).exits(0);
     assert_eq!(software.json()["key"], key);
-    fs::write(folder.join("other.bin"), random_bytes(64)).unwrap();
+    write(folder, "other.bin", random_bytes(64));
     assert_eq!(board.run("reproduce --helper helper.json --reading other.bin").exits(1).json()["key_valid"], false);
     board.run("reproduce --helper helper.json").exits(0);
     board.assert_holds(&key);
@@ -185,12 +181,11 @@ fn a_lab_build_and_the_software_agree() {
 #[test]
 #[ignore = "needs openssl"]
 fn openssl_confirms_a_challenge() {
-    let folder = tempfile::tempdir().unwrap();
-    let folder = folder.path();
+    let folder = &tempdir().unwrap();
     let board = Simulator::start(folder, &format!("--code {SMALL}"));
     let key = board.run("enroll --helper helper.json --trials 1").exits(0).json()["key"].as_str().unwrap().to_owned();
     for challenge in ["", "grüß~}$(x)", &"y".repeat(55)] {
-        fs::write(folder.join("challenge"), challenge).unwrap();
+        write(folder, "challenge", challenge);
         let options = ["dgst", "-sha256", "-r", "-mac", "HMAC", "-macopt", &format!("hexkey:{key}"), "challenge"];
         let expected = Run::of(Command::new("openssl").args(options).current_dir(folder)).exits(0).stdout;
         assert_eq!(board.run(&format!("challenge {challenge}")).exits(0).json()["hmac"], expected[..64]);
@@ -199,10 +194,10 @@ fn openssl_confirms_a_challenge() {
 
 #[test]
 fn a_wrong_port_gets_a_plain_message() {
-    let folder = tempfile::tempdir().unwrap();
-    fs::write(folder.path().join("file"), "text").unwrap();
+    let folder = tempdir().unwrap();
+    write(&folder, "file", "text");
     let status = |port| pufkey(folder.path(), ["board", "status", "--port", port]).exits(3).says(port);
     status("missing").says("no such port");
     status("file").says("as a serial port");
-    assert_eq!(fs::read(folder.path().join("file")).unwrap(), b"text");
+    assert_eq!(bytes(&folder, "file"), b"text");
 }

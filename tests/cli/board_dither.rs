@@ -2,23 +2,23 @@
 #![cfg(unix)]
 
 use crate::board::{flash, Simulator};
-use crate::support::{is_thorough, number, pufkey};
+use crate::support::{bytes, is_thorough, number, pufkey, write};
 use pufkey_bsp::description::Description;
 use pufkey_bsp::device::Device;
 use pufkey_sim::silicon::{Conditions, Silicon};
 use serde_json::{json, Value};
 use std::fs;
-use std::path::Path;
+use tempfile::{tempdir, TempDir};
 
 /// Writes `counts.csv` with a sample of each of `chips`, in that order.
-fn write_counts(folder: &Path, chips: &[u64]) {
+fn write_counts(folder: &TempDir, chips: &[u64]) {
     let sample = |&chip| Silicon::placed(Device::Hx8k, chip, 75_000_000).counts(512, 585);
     write_samples(folder, &Vec::from_iter(chips.iter().map(sample)));
 }
 
-fn write_samples(folder: &Path, samples: &[Vec<u16>]) {
+fn write_samples(folder: &TempDir, samples: &[Vec<u16>]) {
     let line = |ring: usize| samples.iter().map(|counts| counts[ring].to_string()).collect::<Vec<_>>().join(",") + "\n";
-    fs::write(folder.join("counts.csv"), (0..512).map(line).collect::<String>()).unwrap();
+    write(folder, "counts.csv", (0..512).map(line).collect::<String>());
 }
 
 #[test]
@@ -27,9 +27,8 @@ fn every_board_enrols_and_restarts_from_its_flash() {
     let built_in = Description::built_in().filter(|board| Device::ALL.contains(&board.device)).map(|board| board.name);
     // The others differ from the Cu, which the tests below use, in nothing that is simulated but the flash's identity.
     for name in built_in.chain(["own.toml".into()]).filter(|name| name == "icebreaker" || is_thorough()) {
-        let folder = tempfile::tempdir().unwrap();
-        let folder = folder.path();
-        fs::copy(own, folder.join("own.toml")).unwrap();
+        let folder = &tempdir().unwrap();
+        fs::copy(own, folder.path().join("own.toml")).unwrap();
         let board = Simulator::start(folder, &format!("--board {name}"));
         let enrolled = board.run("enroll --helper helper.json --trials 1").exits(0).json();
         assert_eq!((&enrolled["code"], &enrolled["extract"]), (&json!("ring-128"), &json!("dither")), "{name}");
@@ -39,7 +38,7 @@ fn every_board_enrols_and_restarts_from_its_flash() {
         let board = Simulator::start(folder, &format!("--board {name}"));
         board.assert_holds(&enrolled["key"]);
         let status = board.run("status").exits(0).json();
-        let helper: Value = serde_json::from_slice(&fs::read(folder.join("helper.json")).unwrap()).unwrap();
+        let helper: Value = serde_json::from_slice(&bytes(folder, "helper.json")).unwrap();
         assert!(status["fingerprint"].is_string() && status["locked"] == true, "{name}: {status}");
         assert_eq!((&status["fingerprint"], &status["step"]), (&helper["fingerprint"], &helper["step"]), "{name}");
     }
@@ -47,8 +46,7 @@ fn every_board_enrols_and_restarts_from_its_flash() {
 
 #[test]
 fn a_key_that_does_not_come_back_is_neither_saved_nor_shown_and_costs_no_stored_key() {
-    let folder = tempfile::tempdir().unwrap();
-    let folder = folder.path();
+    let folder = &tempdir().unwrap();
     // The start takes a sample, the enrolment the next, and so does each reproduction.
     write_counts(folder, &[1, 1, 1, 2]);
     let stored = pufkey(folder, "enroll counts.csv --rings rows --extract dither --helper old.json --json".split(' '));
@@ -56,7 +54,7 @@ fn a_key_that_does_not_come_back_is_neither_saved_nor_shown_and_costs_no_stored_
     let board = Simulator::start(folder, "--board alchitry-cu --counts counts.csv --rings rows");
     let refused = board.run("enroll --helper helper.json").exits(1).says("reproduction 2 of 5");
     assert_eq!(refused.json()["key"], Value::Null);
-    assert!(!folder.join("helper.json").exists());
+    assert!(!folder.path().join("helper.json").exists());
     board.assert_holds(&stored.exits(0).json()["key"]);
 }
 
@@ -72,7 +70,7 @@ fn a_failed_health_test_is_named() {
         ("--board alchitry-cu --fault locked-rings", "locked to one another", "locked_rings"),
     ];
     for (options, words, cause) in cases.into_iter().take(if is_thorough() { cases.len() } else { 2 }) {
-        let folder = tempfile::tempdir().unwrap();
+        let folder = tempdir().unwrap();
         let board = Simulator::start(folder.path(), options);
         assert_eq!(board.run("enroll --helper helper.json").exits(1).says(words).json()["cause"], cause, "{options}");
         assert!(!folder.path().join("helper.json").exists());
@@ -82,13 +80,12 @@ fn a_failed_health_test_is_named() {
 
 #[test]
 fn helper_data_of_another_build_is_told_apart() {
-    let folder = tempfile::tempdir().unwrap();
-    let folder = folder.path();
+    let folder = &tempdir().unwrap();
     write_counts(folder, &[2]);
     pufkey(folder, ["enroll", "counts.csv", "--extract", "dither", "--helper", "plain.json"]).exits(0);
     pufkey(folder, ["enroll", "counts.csv", "--step", "0.8", "--helper", "narrow.json"]).exits(0);
-    let plain = pufkey_lab::files::helper::load(&folder.join("plain.json")).unwrap();
-    fs::write(folder.join("other.json"), plain.with_fingerprint(1).to_json()).unwrap();
+    let plain = pufkey_lab::files::helper::load(&folder.path().join("plain.json")).unwrap();
+    write(folder, "other.json", plain.with_fingerprint(1).to_json());
     flash(folder, "--helper other.json --force").exits(0);
 
     let board = Simulator::start(folder, "--board alchitry-cu");
@@ -101,8 +98,7 @@ fn helper_data_of_another_build_is_told_apart() {
 
 #[test]
 fn a_polar_board_opens_the_softwares_helper_file_and_tells_how_far_its_rings_have_drifted() {
-    let folder = tempfile::tempdir().unwrap();
-    let folder = folder.path();
+    let folder = &tempdir().unwrap();
     let mut chip = Silicon::placed(Device::Hx8k, 1, 75_000_000);
     let samples = [Conditions::default(), Conditions::default(), Conditions::CORNER].map(|conditions| {
         chip.conditions = conditions;
@@ -128,11 +124,10 @@ fn a_polar_board_opens_the_softwares_helper_file_and_tells_how_far_its_rings_hav
 
 #[test]
 fn the_services_agree_with_the_software_until_they_are_shut() {
-    let folder = tempfile::tempdir().unwrap();
-    let folder = folder.path();
+    let folder = &tempdir().unwrap();
     write_counts(folder, &[1]);
     let secret = "7e7d".repeat(16);
-    fs::write(folder.join("secret.hex"), &secret).unwrap();
+    write(folder, "secret.hex", &secret);
     // A polar enrolment needs no noise.
     let options = "--board alchitry-cu --code polar-128 --services --counts counts.csv --fault no-jitter";
     let board = Simulator::start(folder, options);

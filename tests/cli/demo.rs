@@ -1,14 +1,13 @@
 //! `demo`.
 
-use crate::support::{is_thorough, number, pufkey};
+use crate::support::{is_thorough, number, pufkey, read, write};
 use pufkey_bsp::board::{Design, Profile};
 use pufkey_bsp::description::Description;
 use pufkey_bsp::host::counts_table;
 use pufkey_model::{Construction, Decoder, Extraction, Step};
 use pufkey_sim::silicon::Silicon;
 use serde_json::Value;
-use std::fs;
-use tempfile::TempDir;
+use tempfile::tempdir;
 
 /// A short construction that corrects a few per cent of errors.
 const SHORT: &str = "gc-s16-16-13";
@@ -25,7 +24,7 @@ fn successes(report: &Value) -> Vec<bool> {
 
 #[test]
 fn the_demo_reproduces_its_key_up_to_14_per_cent_and_refuses_another_chip() {
-    let folder = TempDir::new().unwrap();
+    let folder = tempdir().unwrap();
     let report =
         pufkey(folder.path(), ["demo", "--json", "--vcd", "demo.vcd"]).exits(0).says("errors corrected").json();
     assert_eq!(report["key"], "08ed5f5323dac243e4f5f2f0fbbb5555", "the key that pufkey 0.1.0 gave");
@@ -38,7 +37,7 @@ fn the_demo_reproduces_its_key_up_to_14_per_cent_and_refuses_another_chip() {
     );
     assert!(other["key"].is_null() && number(&other["errors"]) > 0.35 * 1024.0, "{other}");
 
-    let waveform = fs::read_to_string(folder.path().join("demo.vcd")).unwrap();
+    let waveform = read(&folder, "demo.vcd");
     let key = u128::from_str_radix(report["key"].as_str().unwrap(), 16).unwrap();
     assert!(waveform.contains(" key_valid $end") && waveform.len() < 10_000_000);
     let last_key = waveform.lines().rfind(|line| line.len() > 128).unwrap();
@@ -47,7 +46,7 @@ fn the_demo_reproduces_its_key_up_to_14_per_cent_and_refuses_another_chip() {
 
 #[test]
 fn the_demo_says_so_when_the_noise_is_too_much_for_the_code() {
-    let run = pufkey(TempDir::new().unwrap().path(), ["demo", "--code", SHORT, "--seed", "3"]).exits(0);
+    let run = pufkey(tempdir().unwrap().path(), ["demo", "--code", SHORT, "--seed", "3"]).exits(0);
     let line = |step: &str| run.stdout.lines().find(|line| line.starts_with(step)).unwrap_or_default();
     assert!(line("same chip, quiet").contains("same key"), "{}", run.stdout);
     assert!(line("noise for 14%").ends_with("refused") && line("another chip").ends_with("refused"), "{}", run.stdout);
@@ -55,8 +54,8 @@ fn the_demo_says_so_when_the_noise_is_too_much_for_the_code() {
 
 #[test]
 fn the_demo_refuses_bad_requests_before_it_starts() {
-    let folder = TempDir::new().unwrap();
-    fs::write(folder.path().join("mine.vcd"), "mine").unwrap();
+    let folder = tempdir().unwrap();
+    write(&folder, "mine.vcd", "mine");
     for (arguments, words) in [
         (["--vcd", "mine.vcd"], "--force"),
         (["--vcd", "nowhere/demo.vcd"], "nowhere/demo.vcd"),
@@ -64,12 +63,12 @@ fn the_demo_refuses_bad_requests_before_it_starts() {
     ] {
         assert_eq!(pufkey(folder.path(), [&["demo"], &arguments[..]].concat()).exits(2).says(words).stdout, "");
     }
-    assert_eq!(fs::read_to_string(folder.path().join("mine.vcd")).unwrap(), "mine");
+    assert_eq!(read(&folder, "mine.vcd"), "mine");
 }
 
 #[test]
 fn the_dithered_demo_bears_a_dead_ring_and_the_corner_and_says_what_it_assumes() {
-    let folder = TempDir::new().unwrap();
+    let folder = tempdir().unwrap();
     let report = pufkey(folder.path(), "demo --extract dither --json --vcd demo.vcd".split(' ')).exits(0).json();
     assert_eq!(
         (&report["code"], &report["rings"], &report["strength"]),
@@ -81,12 +80,12 @@ fn the_dithered_demo_bears_a_dead_ring_and_the_corner_and_says_what_it_assumes()
         assert!(drifts.contains(&number(&trial["drift"])) && trial["core_cycles"] == other["core_cycles"], "{trial}");
     }
     assert!(number(&corner["errors"]) > 0.0 && (200.0..280.0).contains(&number(&other["errors"])), "{report}");
-    assert!(fs::read_to_string(folder.path().join("demo.vcd")).unwrap().contains(" counts_valid $end"));
+    assert!(read(&folder, "demo.vcd").contains(" counts_valid $end"));
 }
 
 #[test]
 fn the_polar_demo_shows_the_drift_that_the_circuit_gauges() {
-    let run = pufkey(TempDir::new().unwrap().path(), "demo --code polar-128 --json".split(' ')).exits(0).says("gauge");
+    let run = pufkey(tempdir().unwrap().path(), "demo --code polar-128 --json".split(' ')).exits(0).says("gauge");
     let report = run.json();
     assert!(report["strength"] == 128 && !run.stderr.contains("note:"), "{}", run.stderr);
     assert_eq!(successes(&report), [true, true, true, false, false]);
@@ -100,12 +99,12 @@ fn the_polar_demo_shows_the_drift_that_the_circuit_gauges() {
 
 #[test]
 fn a_measured_chip_on_another_board_opens_its_own_blob_only() {
-    let (folder, code) = (TempDir::new().unwrap(), SHORT.parse::<Construction>().unwrap());
+    let (folder, code) = (tempdir().unwrap(), SHORT.parse::<Construction>().unwrap());
     let (board, step) = (Description::named("icebreaker").unwrap(), Step::from_hundredths(60).unwrap());
     let design = Design::with(&board, &code, Decoder::Gmd, Profile::Lab, Extraction::Dither(step)).unwrap();
     let mut chip = Silicon::for_design(&design, 9);
     let samples = [(); 2].map(|()| chip.counts(design.layout.rings(), design.window()));
-    fs::write(folder.path().join("chip.csv"), counts_table(&design.identity(), &samples)).unwrap();
+    write(&folder, "chip.csv", counts_table(&design.identity(), &samples));
 
     let words = format!("demo --board icebreaker --code {SHORT} --step 0.6 --services --counts chip.csv");
     let text = pufkey(folder.path(), words.split(' ')).exits(0).says("only").stdout;
@@ -121,17 +120,17 @@ fn a_broken_chip_is_refused_with_its_cause() {
     for (extract, fault, cause) in [("dither", "dead-lane=2", "stuck_lane"), ("sign", "no-jitter", "repeating_noise")] {
         let step = if extract == "dither" { " --step 0.6" } else { "" };
         let words = format!("demo --json --code {SHORT} --extract {extract}{step} --fault {fault}");
-        let report = pufkey(TempDir::new().unwrap().path(), words.split(' ')).exits(1).says("refused to enrol").json();
+        let report = pufkey(tempdir().unwrap().path(), words.split(' ')).exits(1).says("refused to enrol").json();
         assert!(report["key"].is_null() && report["cause"] == cause, "{report}");
     }
 }
 
 #[test]
 fn counts_and_faults_that_do_not_fit_are_refused_before_it_starts() {
-    let folder = TempDir::new().unwrap();
+    let folder = tempdir().unwrap();
     let few: String = (0..64).map(|ring| format!("{}\n", 2500 + ring * 7 % 31)).collect();
-    fs::write(folder.path().join("few.csv"), &few).unwrap();
-    fs::write(folder.path().join("bits.hex"), "a5c3f00f1e2d3c4b".repeat(16)).unwrap();
+    write(&folder, "few.csv", &few);
+    write(&folder, "bits.hex", "a5c3f00f1e2d3c4b".repeat(16));
     for (words, message) in [
         ("--counts few.csv", "few.csv: it has 64 rings, and this build measures 512"),
         ("--counts bits.hex", "give a table of ring counts"),
@@ -145,7 +144,7 @@ fn counts_and_faults_that_do_not_fit_are_refused_before_it_starts() {
         let run = pufkey(folder.path(), format!("demo --extract dither {words}").split(' '));
         assert_eq!(run.exits(2).says(message).stdout, "");
     }
-    assert_eq!(fs::read_to_string(folder.path().join("few.csv")).unwrap(), few);
+    assert_eq!(read(&folder, "few.csv"), few);
 }
 
 mod real_data {

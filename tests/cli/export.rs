@@ -1,11 +1,9 @@
 //! `export` and `completions`. Every outside tool runs in a folder outside the checkout.
 
-use crate::support::{is_thorough, pufkey, Run};
-use hmac::{Hmac, Mac};
+use crate::support::{hmac, is_thorough, pufkey, read, shell, write, Run};
 use pufkey_model::services::{self, Use};
 use pufkey_model::{key, Decoder, Helper};
 use std::path::Path;
-use std::process::Command;
 use tempfile::{tempdir, TempDir};
 
 /// The shortest construction, since Icarus runs only a few thousand cycles a second.
@@ -19,18 +17,6 @@ pub(crate) fn export(options: &str) -> TempDir {
     let folder = tempdir().unwrap();
     export_into(folder.path(), options).exits(0);
     folder
-}
-
-pub(crate) fn shell(folder: &TempDir, line: &str) -> Run {
-    let sources = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/bus");
-    let mut command = Command::new("bash");
-    // Compiling Verilator's C++ takes longer than running it.
-    command.env("MAKEFLAGS", "OPT_FAST=-O0 OPT_GLOBAL=-O0").env("PYTHONDONTWRITEBYTECODE", "1");
-    Run::of(command.args(["-ec", line]).env("SOURCES", sources).current_dir(folder))
-}
-
-pub(crate) fn read(folder: &TempDir, name: &str) -> String {
-    std::fs::read_to_string(folder.path().join(name)).unwrap()
 }
 
 fn names(folder: &TempDir) -> Vec<String> {
@@ -77,7 +63,7 @@ fn the_core_has_its_promised_names_and_no_primitive() {
 #[test]
 fn only_a_polar_core_has_a_drift_and_it_takes_no_noise() {
     let ports = |options: &str| {
-        let verilog = read(&export(options), "pufkey_core.v");
+        let verilog = read(export(options), "pufkey_core.v");
         verilog.lines().find(|line| line.starts_with("module pufkey_core(")).unwrap().to_owned()
     };
     let released = ports("--code ring-128");
@@ -112,16 +98,16 @@ fn a_prefix_starts_every_module_and_file() {
 fn the_peripheral_has_its_promised_ports_and_registers() {
     let ports = "module pufkey_apb(clock,reset,psel,penable,pwrite,paddr,pwdata,prdata,pready,pslverr,response_data,\
                  response_valid,response_ready,noise_data,noise_valid,noise_ready,done,key_valid,key);";
-    assert!(read(&export(&format!("{TINY} --bus apb")), "pufkey_apb.v").contains(ports));
+    assert!(read(export(&format!("{TINY} --bus apb")), "pufkey_apb.v").contains(ports));
 
     let axi =
         "awaddr awprot awvalid awready wdata wstrb wvalid wready bresp bvalid bready araddr arprot arvalid arready \
                rdata rresp rvalid rready";
     let axi: String = axi.split(' ').map(|name| format!("s_axi_{name},")).collect();
-    let verilog = read(&export(&format!("{TINY} --bus axi4-lite")), "pufkey_axi4_lite.v");
+    let verilog = read(export(&format!("{TINY} --bus axi4-lite")), "pufkey_axi4_lite.v");
     assert!(verilog.contains(&format!("module pufkey_axi4_lite(clock,reset,{axi}response_data,")));
 
-    let datasheet = read(&export("--code polar-128 --bus wishbone --services"), "pufkey_wishbone.md");
+    let datasheet = read(export("--code polar-128 --bus wishbone --services"), "pufkey_wishbone.md");
     let registers = "STATUS COMMAND DATA_IN DATA_OUT HELPER_SIZE SERVICE CAUSE DRIFT".split(' ');
     let bits = "IDLE KEY_VALID IN_READY OUT_VALID GRANTED ENROLMENT_BLOCKED BLOCKED SELF_TEST_FAILED".split(' ');
     for (name, value) in registers.zip((0..).step_by(4)).chain(bits.zip((0..8).map(|bit| 1 << bit))) {
@@ -199,8 +185,8 @@ fn a_write_that_fails_leaves_the_earlier_export_whole() {
     let contents = || names(&folder).into_iter().map(|name| (read(&folder, &name), name)).collect::<Vec<_>>();
     let before = contents();
     // A limit of 8 KiB on a file's size stands in for a full disk.
-    let command = format!("'{}' export --out . --top corrector --force", env!("CARGO_BIN_EXE_pufkey"));
-    shell(&folder, &format!("trap '' XFSZ; ulimit -f 8; {command}")).exits(2).says("pufkey_corrector.v").says("room");
+    let line = "trap '' XFSZ; ulimit -f 8; pufkey export --out . --top corrector --force";
+    shell(&folder, line).exits(2).says("pufkey_corrector.v").says("room");
     assert!(contents() == before);
 }
 
@@ -397,7 +383,7 @@ fn the_c_header_and_the_c_of_the_manual_drive_the_peripheral() {
     let folder = export(&format!("--code {code} --decoder paper --bus apb --services"));
     let guide = include_str!("../../docs/guides/soc.md").replace("\r\n", "\n");
     let snippets: String = guide.split("```c\n").skip(1).map(|rest| rest.split_once("```").unwrap().0).collect();
-    std::fs::write(folder.path().join("manual.inc"), snippets).unwrap();
+    write(&folder, "manual.inc", snippets);
     shell(&folder, "cc -std=c99 -Wall -Wextra -pedantic -Werror -I. -c \"$SOURCES/manual.c\"").exits(0);
     let build = "verilator --cc --exe --build pufkey_apb.{vlt,v} firmware.cpp \"$PWD/manual.o\"";
     shell(&folder, &format!("cp \"$SOURCES/firmware.cpp\" .; {build}")).exits(0);
@@ -415,8 +401,7 @@ fn the_c_header_and_the_c_of_the_manual_drive_the_peripheral() {
     let helper = hex::decode(printed.lines().nth(2).unwrap().rsplit(' ').next().unwrap()).unwrap();
     let helper = Helper::from_bytes(code.parse().unwrap(), &helper).unwrap();
     let key::Recovery { key, root, .. } = key::recover(&helper, &[0x56; 64], Decoder::Paper).unwrap();
-    let answer =
-        Hmac::<sha2::Sha256>::new_from_slice(key.as_slice()).unwrap().chain_update(b"hi").finalize().into_bytes();
+    let answer = hmac(key.as_slice(), "hi");
     let [context, secret] = [1, 2].map(|first| std::array::from_fn(|index| if index == 0 { first } else { 0 }));
     let expected: [(&str, u8, &[u8]); 20] = [
         ("stuck", 0, &[]),
@@ -450,8 +435,7 @@ fn the_c_header_and_the_c_of_the_manual_drive_the_peripheral() {
 #[ignore = "needs bash"]
 fn bash_completes_commands_and_flags() {
     let folder = tempdir().unwrap();
-    std::fs::write(folder.path().join("script"), pufkey(folder.path(), ["completions", "bash"]).exits(0).stdout)
-        .unwrap();
+    write(&folder, "script", pufkey(folder.path(), ["completions", "bash"]).exits(0).stdout);
     let line =
         "source ./script; COMP_WORDS=(pufkey export --pre); COMP_CWORD=2; _pufkey pufkey --pre export; echo $COMPREPLY";
     assert_eq!(shell(&folder, line).exits(0).stdout, "--prefix\n");

@@ -1,6 +1,7 @@
 //! The example's firmware and the driver's record, on the host, with the stand-ins of `tests/bus/flash.c`.
 
-use crate::export::{export, read, shell};
+use crate::export::export;
+use crate::support::{read, shell, write};
 use pufkey_model::services::{context, Use};
 use pufkey_model::{dither, Construction, Decoder, Extraction, Helper, Reading};
 use tempfile::TempDir;
@@ -50,7 +51,7 @@ fn a_text_names_the_context_that_it_does_on_the_command_line() {
     let letters = || "disk \u{e9}ncryption ".chars().cycle();
     let texts: Vec<String> = (0..140).map(|length| letters().take(length).collect()).collect();
     let texts = [texts, (50..70).map(|length| "x".repeat(length)).collect()].concat();
-    std::fs::write(folder.path().join("texts"), texts.join("\n") + "\n").unwrap();
+    write(&folder, "texts", texts.join("\n") + "\n");
     let expected: String = texts.iter().map(|text| hex::encode(context(text)) + "\n").collect();
     assert_eq!(shell(&folder, "./flash contexts < texts").exits(0).stdout, expected);
 }
@@ -83,8 +84,8 @@ fn the_driver_prints_the_helper_file_of_any_construction() {
         let golden = Helper::from_json(&std::fs::read_to_string(golden).unwrap()).unwrap();
         let step = golden.dither().map_or(String::new(), |dither| format!("--extract dither --step {}", dither.step));
         let folder = export(&format!("--bus wishbone --code {code} {step}"));
-        std::fs::write(folder.path().join("print.c"), program).unwrap();
-        std::fs::write(folder.path().join("helper.bin"), golden.to_bytes()).unwrap();
+        write(&folder, "print.c", program);
+        write(&folder, "helper.bin", golden.to_bytes());
         let printed =
             shell(&folder, "cc -std=c11 -Wall -Werror print.c -o print; ./print < helper.bin").exits(0).stdout;
         assert_eq!(Helper::from_json(&printed).unwrap(), golden.with_source(Default::default()));

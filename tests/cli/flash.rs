@@ -10,7 +10,7 @@ use pufkey_model::{Construction, Decoder, Extraction, Helper};
 use std::collections::BTreeSet;
 use std::fs;
 use std::path::{Path, PathBuf};
-use tempfile::TempDir;
+use tempfile::{tempdir, TempDir};
 
 const PROGRAMMERS: [&str; 2] = ["iceprog", "openFPGALoader"];
 
@@ -42,7 +42,7 @@ pub(crate) struct Desk(TempDir);
 
 impl Desk {
     pub(crate) fn new(programmers: &[&str]) -> Self {
-        let desk = Self(tempfile::tempdir().unwrap());
+        let desk = Self(tempdir().unwrap());
         let mock = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cli/mock-programmer.sh");
         programmers.iter().for_each(|name| std::os::unix::fs::symlink(&mock, desk.path(name)).unwrap());
         for number in [1, 2] {

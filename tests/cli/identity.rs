@@ -1,8 +1,8 @@
 //! `pufkey identity`, and the example's boot ROM: on the host with the stand-ins of `tests/bus/boot.c`, and in its system.
 
-use crate::export::{export, read, shell};
+use crate::export::export;
 use crate::soc::{soc, value};
-use crate::support::{pufkey, Run};
+use crate::support::{bytes, pufkey, read, run, shell, write};
 use pufkey_dice::{Identity, UDS_CONTEXT};
 use pufkey_model::services::context;
 use pufkey_model::Helper;
@@ -10,14 +10,6 @@ use sha2::{Digest, Sha512};
 use tempfile::{tempdir, TempDir};
 
 const EXPORT: &str = "--top puf --code polar-256 --enrolment-lock --example --clock-mhz 50";
-
-fn run(folder: &TempDir, arguments: &str) -> Run {
-    pufkey(folder.path(), arguments.split_whitespace())
-}
-
-fn write(folder: &TempDir, name: &str, content: impl AsRef<[u8]>) {
-    std::fs::write(folder.path().join(name), content).unwrap();
-}
 
 /// An export, with the boot ROM compiled for the host.
 fn compiled() -> TempDir {
@@ -66,7 +58,7 @@ fn certify(folder: &TempDir, log: &str) -> serde_json::Value {
 /// The key of a request or a certificate, in hex, as openssl reads it.
 fn public_key(folder: &TempDir, document: &str) -> String {
     shell(folder, &format!("openssl {document} -noout -pubkey | openssl pkey -pubin -outform DER > key.der")).exits(0);
-    hex::encode(std::fs::read(folder.path().join("key.der")).unwrap().last_chunk::<32>().unwrap())
+    hex::encode(bytes(folder, "key.der").last_chunk::<32>().unwrap())
 }
 
 /// Asserts that `log` has a certificate under the authority, for the key of its CDI_Attest and for these inputs.
@@ -84,7 +76,7 @@ fn assert_attests(folder: &TempDir, log: &str, application: &[u8], is_locked: bo
     inputs[..64].copy_from_slice(&Sha512::digest(application));
     inputs[64 + 32] = is_locked.into();
     shell(folder, "openssl x509 -in boot.log -outform DER -out boot.der").exits(0);
-    let certificate = hex::encode(std::fs::read(folder.path().join("boot.der")).unwrap());
+    let certificate = hex::encode(bytes(folder, "boot.der"));
     let [code, config] = [&inputs[..64], &inputs[64..128]].map(hex::encode);
     assert!(certificate.contains(&format!("a0420440{code}a3420440{config}")), "{certificate}");
 
@@ -217,7 +209,7 @@ fn after_any_fault_the_rom_shuts_the_block_and_starts_nothing() {
     ] {
         let printed = stops(&format!("good.bin {fault}"), error);
         assert!(!printed.contains('{') && !printed.contains("REQUEST"), "{printed}");
-        assert_eq!(std::fs::read(folder.path().join("flash.bin")).unwrap(), [0xff; 8192]);
+        assert_eq!(bytes(&folder, "flash.bin"), [0xff; 8192]);
     }
     assert!(stops("blank.bin", "the flash holds no application").contains("REQUEST"));
     for claimed in [0, 4, 0x4001, 0x8000_0005] {
@@ -236,7 +228,7 @@ fn after_any_fault_the_rom_shuts_the_block_and_starts_nothing() {
 fn the_rom_and_its_application_fit_their_memories() {
     let folder = export(EXPORT);
     soc(&folder, "compile --identity").exits(0);
-    let application = std::fs::read(folder.path().join("build/compile/application.bin")).unwrap();
+    let application = bytes(&folder, "build/compile/application.bin");
     assert_eq!(application[..4], (application.len() as u32).to_le_bytes());
 
     soc(&folder, "build --identity").exits(2).says("--board ulx3s");
@@ -251,7 +243,7 @@ mod thorough {
 
     fn simulate(folder: &TempDir, options: &str) -> (String, Vec<u8>) {
         let log = soc(folder, &format!("simulate --identity {options}")).exits(0).stdout;
-        (log, std::fs::read(folder.path().join("build/simulate/application.bin")).unwrap())
+        (log, bytes(folder, "build/simulate/application.bin"))
     }
 
     #[test]
@@ -276,7 +268,7 @@ mod thorough {
             assert_eq!((value(&log, "granted"), value(&log, "rom")), ("000000", "kept"));
 
             // The handoff is the two CDIs, the certificate with its length, two bytes of padding and the drift.
-            let certificate = std::fs::read(folder.path().join("boot.der")).unwrap();
+            let certificate = bytes(&folder, "boot.der");
             let length = hex::encode((certificate.len() as u32).to_le_bytes());
             let cdis = [value(&log, "cdi-attest"), value(&log, "cdi-seal")].concat();
             let (public, drift) = value(&log, "handoff").split_at(2 * (64 + 4 + 640));

@@ -2,8 +2,7 @@
 #![cfg(unix)]
 
 use crate::board::Simulator;
-use crate::export::{read, shell};
-use crate::support::{command, number, pufkey, Run};
+use crate::support::{bytes, command, edit, number, read, run, script, shell, write, Run};
 use pufkey_bsp::label::Label;
 use pufkey_bsp::loader::image::{self, APPLICATION, SEAL_ADDRESS};
 use pufkey_bsp::protocol::record::ADDRESS;
@@ -12,7 +11,6 @@ use pufkey_sim::board::Served;
 use pufkey_sim::silicon::Silicon;
 use serde_json::Value;
 use std::collections::BTreeMap;
-use std::fs;
 use tempfile::{tempdir, TempDir};
 
 /// A programmer erases blocks of this size.
@@ -65,17 +63,9 @@ module top (input oscillator, uart_rx, flash_miso, button, output uart_tx, flash
 endmodule
 ";
 
-fn run(folder: &TempDir, words: &str) -> Run {
-    pufkey(folder.path(), words.split_whitespace())
-}
-
-fn bytes(folder: &TempDir, name: &str) -> Vec<u8> {
-    fs::read(folder.path().join(name)).unwrap()
-}
-
 /// Builds that application, and gives the report and the sum that it will send.
 fn build(folder: &TempDir, rams: u16) -> (Value, u8) {
-    fs::write(folder.path().join("top.v"), APPLICATION_V.replace("RAMS", &rams.to_string())).unwrap();
+    write(folder, "top.v", APPLICATION_V.replace("RAMS", &rams.to_string()));
     let words = (0..rams).map(|ram| (0x43 * (2 * ram + 259)).to_be_bytes());
     let report = run(folder, "build --json").exits(0).json();
     println!("{report}");
@@ -118,9 +108,8 @@ fn power_up(folder: &TempDir, flash: Vec<u8>, chip: u64) -> Start {
 /// Runs `flash` with a programmer that stops at its `cut`-th write, after erasing all and writing `blocks` and a half.
 fn cut_off(folder: &TempDir, words: &str, cut: usize, blocks: usize) -> Run {
     let mock = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cli/mock-programmer.sh");
-    let script = format!(
-        r#"#!/bin/sh
-PATH=/usr/bin:/bin
+    let commands = format!(
+        r#"PATH=/usr/bin:/bin
 case "$*" in *-R*) exec "$MOCK/real/iceprog" "$@" ;; esac
 echo >>"$MOCK/writes"
 [ "$(wc -l <"$MOCK/writes")" = {cut} ] || exec "$MOCK/real/iceprog" "$@"
@@ -131,8 +120,8 @@ exit 2
 "#,
         kept = blocks * BLOCK + BLOCK / 32
     );
-    fs::write(folder.path().join("iceprog"), script).unwrap();
-    shell(folder, &format!("chmod +x iceprog; rm -f writes; mkdir -p real; ln -sf '{mock}' real/iceprog")).exits(0);
+    script(folder, "iceprog", &commands);
+    shell(folder, &format!("rm -f writes; mkdir -p real; ln -sf '{mock}' real/iceprog")).exits(0);
     let mut flash = command(folder.path());
     flash.env("PATH", folder.path()).env("MOCK", folder.path()).env("FAULT", "");
     Run::of(flash.args(["flash", "--programmer", "iceprog"]).args(words.split(' ')))
@@ -190,7 +179,7 @@ fn a_key_outlasts_every_update(code: &str) {
     let is_spared =
         |flash: &[u8]| flash[..SEAL_ADDRESS] == before[..SEAL_ADDRESS] && flash[ADDRESS..] == before[ADDRESS..];
     for (cut, blocks) in [(1, 0), (2, 0), (2, 1), (3, 0)] {
-        fs::write(folder.path().join("flash.bin"), &before).unwrap();
+        write(folder, "flash.bin", &before);
         assert_ne!(cut_off(folder, "--app build/top.bin", cut, blocks).status, 0);
         let left = bytes(folder, "flash.bin");
         assert!(is_spared(&left) && !left[SEAL_ADDRESS..].starts_with(&image::SEAL), "{cut} {blocks}");
@@ -205,10 +194,10 @@ fn a_key_outlasts_every_update(code: &str) {
     let mut other = loader.clone();
     let name = other.windows(6).position(|word| word == b"flash=").unwrap();
     other.splice(name..name, *b"later=1 ");
-    fs::write(folder.path().join("other.bin"), other).unwrap();
+    write(folder, "other.bin", other);
     flash("--loader other.bin").exits(2).says("can lose the key");
     let whole = String::from_utf8_lossy(&loader).find(" top=loader").unwrap() - 2;
-    fs::write(folder.path().join("board.bin"), [&loader[..whole], &loader[whole + 11..]].concat()).unwrap();
+    write(folder, "board.bin", [&loader[..whole], &loader[whole + 11..]].concat());
     flash("board.bin").exits(2).says("boot header");
     flash("--app board.bin").exits(2).says("board.bin: it would overwrite the mailbox");
     flash("--loader loader.bin").exits(0);
@@ -225,12 +214,10 @@ fn a_key_outlasts_every_update(code: &str) {
     assert!((0..ours.len()).filter(|&at| theirs[at] != ours[at]).eq([2 * 32 + 9]));
 
     flash("--loader other.bin --force").exits(0);
-    fs::write(folder.path().join("pufkey.toml"), read(folder, "pufkey.toml").replace("ring_set = 0", "ring_set = 1"))
-        .unwrap();
+    edit(folder, "pufkey.toml", "ring_set = 0", "ring_set = 1");
     run(folder, "build").exits(2).says("loader.bin: it is no loader for");
-    fs::write(folder.path().join("top.v"), "module top (input a, output b); assign b = a; endmodule").unwrap();
-    fs::write(folder.path().join("pufkey.toml"), read(folder, "pufkey.toml").replace("ring_set = 1", "ring_set = 0"))
-        .unwrap();
+    write(folder, "top.v", "module top (input a, output b); assign b = a; endmodule");
+    edit(folder, "pufkey.toml", "ring_set = 1", "ring_set = 0");
     run(folder, "build").exits(2).says("exactly one `pufkey_receiver`");
 }
 
@@ -243,8 +230,7 @@ fn the_receiver_passes_its_bench_and_is_small() {
     let bench = manual.lines().find(|line| line.starts_with("iverilog ")).unwrap();
     assert!(manual.contains("the 5 block RAMs") && shell(folder, bench).exits(0).stdout.contains("PASS"));
     shell(folder, "verilator --lint-only -Wno-fatal pufkey_receiver.v pufkey_receiver_bank_model.v").exits(0);
-    fs::write(folder.path().join("wrong.hex"), read(folder, "pufkey_receiver_mailbox.hex").replace("3cc3", "ff00"))
-        .unwrap();
+    write(folder, "wrong.hex", read(folder, "pufkey_receiver_mailbox.hex").replace("3cc3", "ff00"));
     assert!(shell(folder, "vvp -n bench.vvp +mailbox=wrong.hex").stdout.contains("FAIL"));
 
     let report = run(folder, "synth --top receiver --board alchitry-cu --out build --json").exits(0).json();
@@ -277,10 +263,7 @@ mod thorough {
     fn a_new_project_for_the_icebreaker_simulates_builds_and_gets_its_key() {
         let folder = &tempdir().unwrap();
         run(folder, "new . --board icebreaker").exits(0);
-        let readme = read(folder, "README.md");
-        let simulation = readme.split("```sh\n").nth(1).unwrap().split("```").next().unwrap();
-        let simulation = simulation.replace("pufkey export", &format!("'{}' export", env!("CARGO_BIN_EXE_pufkey")));
-        assert!(shell(folder, &simulation).exits(0).stdout.contains("PASS"));
+        crate::project::assert_simulates(folder);
         run(folder, "build").exits(0);
         run(folder, "flash --flash-file flash.bin --loader loader.bin").exits(0);
         let board = Simulator::start(folder.path(), "--from-flash --chip 7");

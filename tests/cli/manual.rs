@@ -216,7 +216,7 @@ fn the_headline_figures_are_those_of_rates_and_of_the_sizes() {
 #[cfg(unix)]
 mod typed {
     use super::Page;
-    use crate::support::Run;
+    use crate::support::{is_thorough, Run};
     use std::path::Path;
     use std::process::Command;
     use tempfile::TempDir;
@@ -309,7 +309,10 @@ mod typed {
     #[test]
     fn the_tutorial_works_as_written() {
         let page = Page::read("docs/tutorial.md");
-        let commands = commands(&page);
+        let mut commands = commands(&page);
+        // The rest needs the iCE40's tools, and some minutes.
+        let own_design = commands.iter().position(|(command, _)| command.starts_with("pufkey new")).unwrap();
+        commands.truncate(if is_thorough() { commands.len() } else { own_design });
         assert!(commands.iter().any(|(command, _)| command.starts_with("pufkey board verify")));
         run(&commands);
     }

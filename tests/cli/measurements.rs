@@ -1,19 +1,19 @@
 //! `enroll`, `reproduce` and `analyze` on synthetic measurements.
 
-use crate::support::{pufkey, Run};
+use crate::support::{pufkey, shell, Run};
 use pufkey_model::bits;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use serde_json::Value;
 use std::fs;
-use tempfile::TempDir;
+use tempfile::{tempdir, TempDir};
 
 /// A scratch folder to run commands in.
 pub(crate) struct Desk(pub TempDir);
 
 impl Desk {
     pub(crate) fn new() -> Self {
-        Self(tempfile::tempdir().unwrap())
+        Self(tempdir().unwrap())
     }
 
     pub(crate) fn write(&self, name: &str, content: impl AsRef<[u8]>) {
@@ -133,9 +133,7 @@ fn a_full_output_is_no_panic_and_costs_no_key() {
 /// Runs the words of `line` under a limit of the shell's `ulimit`.
 #[cfg(target_os = "linux")]
 pub(crate) fn limited(desk: &Desk, limit: &str, line: &str) -> Run {
-    let script = format!("ulimit -c 0; ulimit {limit}; exec \"$0\" {line}");
-    let mut shell = std::process::Command::new("sh");
-    Run::of(shell.current_dir(desk.0.path()).args(["-c", &script, env!("CARGO_BIN_EXE_pufkey")]))
+    shell(&desk.0, &format!("ulimit -c 0; ulimit {limit}; exec pufkey {line}"))
 }
 
 #[test]

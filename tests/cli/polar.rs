@@ -1,8 +1,7 @@
 //! Polar codes on files: the drift, the id, and the note on weaker defaults.
 
 use crate::dither::{column, rings, two_chips};
-use crate::support::{is_thorough, number, pufkey};
-use hmac::{Hmac, Mac};
+use crate::support::{hmac, is_thorough, number, pufkey};
 use serde_json::Value;
 
 #[test]
@@ -47,8 +46,7 @@ fn an_id_refuses_every_other_key_as_any_refusal_does() {
     desk.write("key", "5a".repeat(32));
     let made = desk.run("enroll first --helper h --code polar-128").exits(0).json();
     let key = hex::decode(made["key"].as_str().unwrap()).unwrap();
-    let mac = Hmac::<sha2::Sha256>::new_from_slice(&key).unwrap().chain_update("pufkey id").finalize();
-    let id = hex::encode(&mac.into_bytes()[..16]);
+    let id = hex::encode(&hmac(&key, "pufkey id")[..16]);
     assert_eq!(made["id"], id);
     let wrapped = desk.run("wrap second --helper h --context c --key-file key").exits(0);
     assert!(!wrapped.stdout.contains(made["key"].as_str().unwrap()));

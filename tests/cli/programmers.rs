@@ -7,7 +7,7 @@ use pufkey_bsp::protocol::record::{Record, ADDRESS};
 use std::path::PathBuf;
 use std::process::Command;
 use std::{env, fs};
-use tempfile::TempDir;
+use tempfile::{tempdir, TempDir};
 
 const ICEPROG: &str = "iceprog";
 pub(crate) const OPEN_LOADER: &str = "openFPGALoader";
@@ -20,7 +20,7 @@ pub(crate) struct Desk(TempDir);
 
 impl Desk {
     pub(crate) fn new(programmers: &[&str], flashes: &[&str]) -> Self {
-        let desk = Self(TempDir::new().unwrap());
+        let desk = Self(tempdir().unwrap());
         let mut compiler = Command::new("cc");
         compiler.current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/ftdi"));
         compiler

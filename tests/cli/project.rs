@@ -1,14 +1,9 @@
 //! `new`, `build`, and the defaults from `pufkey.toml`.
 #![cfg(unix)]
 
-use crate::export::{read, shell};
-use crate::support::{pufkey, Run};
+use crate::support::{edit, number, pufkey, read, run, shell, write};
 use std::fs;
 use tempfile::{tempdir, TempDir};
-
-fn run(folder: &TempDir, words: &str) -> Run {
-    pufkey(folder.path(), words.split_whitespace())
-}
 
 fn project(options: &str) -> TempDir {
     let folder = tempdir().unwrap();
@@ -16,11 +11,11 @@ fn project(options: &str) -> TempDir {
     folder
 }
 
-#[track_caller]
-fn edit(folder: &TempDir, name: &str, old: &str, new: &str) {
-    let text = read(folder, name);
-    assert!(text.contains(old), "{name} has no {old}");
-    fs::write(folder.path().join(name), text.replacen(old, new, 1)).unwrap();
+/// The commands with which a new project's README simulates it must pass.
+pub(crate) fn assert_simulates(folder: &TempDir) {
+    let readme = read(folder, "README.md");
+    let commands = readme.split("```sh\n").nth(1).unwrap().split("```").next().unwrap();
+    assert!(shell(folder, commands).exits(0).stdout.contains("PASS"));
 }
 
 #[test]
@@ -36,16 +31,16 @@ fn new_takes_the_longest_key_that_fits_and_replaces_nothing() {
         assert!(read(&folder, pins).contains("flash_miso") && read(&folder, ".gitignore").contains("*.jsonl"));
     }
     let folder = tempdir().unwrap();
-    fs::write(folder.path().join("top.v"), "mine").unwrap();
+    write(&folder, "top.v", "mine");
     run(&folder, "new . --board ulx3s").exits(2).says("top.v exists");
     run(&folder, "new other --board icebreaker --code polar-256").exits(2).says("does not fit");
     assert!(read(&folder, "top.v") == "mine" && folder.path().read_dir().unwrap().count() == 1);
 
     let description = run(&folder, "boards icebreaker").exits(0).stdout.replace("\"icebreaker\"", "\"mine\"");
-    fs::write(folder.path().join("my board.toml"), description).unwrap();
+    write(&folder, "my board.toml", description);
     pufkey(folder.path(), ["new", "own", "--key", "block", "--board", "my board.toml"]).exits(0);
     fs::remove_file(folder.path().join("my board.toml")).unwrap();
-    pufkey(&folder.path().join("own"), ["export", "--top", "key", "--out", "ip"]).exits(0);
+    pufkey(folder.path().join("own"), ["export", "--top", "key", "--out", "ip"]).exits(0);
     assert!(read(&folder, "own/ip/pufkey_key.md").contains("board=mine "));
 }
 
@@ -89,7 +84,7 @@ fn a_board_command_opens_its_port_at_the_projects_baud_rate() {
 
 #[test]
 fn a_wrong_setting_is_named_before_any_tool_runs() {
-    run(&tempdir().unwrap(), "build").exits(2).says("pufkey new");
+    run(tempdir().unwrap(), "build").exits(2).says("pufkey new");
     for (old, new, words) in [
         ("top = ", "tpo = ", "`tpo` is no field"),
         ("top = \"top\"", "", "`top` is missing"),
@@ -138,16 +133,11 @@ fn build_names_the_users_line_and_refuses_a_design_without_the_block() {
 mod thorough {
     use super::*;
     use crate::board::Simulator;
-    use crate::support::number;
 
     /// A new project simulates and builds as it is, and the board that it provisions outlasts a change and another seed.
     fn from_new_to_an_update(board: &str) {
         let folder = project(&format!("--board {board} --key block"));
-        let readme = read(&folder, "README.md");
-        let simulation = readme.split("```sh\n").nth(1).unwrap().split("```").next().unwrap();
-        let simulation = simulation.replace("pufkey export", &format!("'{}' export", env!("CARGO_BIN_EXE_pufkey")));
-        assert!(shell(&folder, &simulation).exits(0).stdout.contains("PASS"));
-
+        assert_simulates(&folder);
         let build = |options: &str| {
             let report = run(&folder, &format!("build --json {options}")).exits(0).json();
             println!("{board}: {report}");
@@ -197,7 +187,7 @@ mod thorough {
     #[test]
     #[ignore = "needs yosys and nextpnr"]
     fn the_key_block_keeps_to_its_size_and_its_time() {
-        let report = run(&tempdir().unwrap(), "synth --top key --code polar-128 --out . --json").exits(0).json();
+        let report = run(tempdir().unwrap(), "synth --top key --code polar-128 --out . --json").exits(0).json();
         println!("{report}");
         assert!(number(&report["logic_cells"]) <= 3700.0 && number(&report["block_rams"]) <= 12.0, "{report}");
         assert!(number(&report["microseconds"]) <= 850.0 && number(&report["fmax_mhz"]) >= 75.0, "{report}");

@@ -1,26 +1,22 @@
 //! `rates` and `design`.
 
-use crate::support::{command, number, pufkey, Run};
+use crate::support::{command, number, read, run, Run};
 use serde_json::Value;
 use std::fs;
 use std::path::Path;
 use tempfile::tempdir;
 
-fn run_in(folder: &Path, line: &str) -> Run {
-    pufkey(folder, line.split(' '))
-}
-
-fn run(line: &str) -> Run {
-    run_in(tempdir().unwrap().path(), line)
+fn run_apart(line: &str) -> Run {
+    run(tempdir().unwrap(), line)
 }
 
 fn json(line: &str) -> Value {
-    run(&format!("{line} --json")).exits(0).json()
+    run_apart(&format!("{line} --json")).exits(0).json()
 }
 
 #[test]
 fn rates_alone_compares_with_the_paper() {
-    let text = run("rates").exits(0).stdout;
+    let text = run_apart("rates").exits(0).stdout;
     let has = |row: &str| text.lines().any(|line| line.split_whitespace().eq(row.split(' ')));
     assert!(has("rs-1152 1 half the distance 6.84e-11 1.19e-10"), "{text}");
     assert!(has("RM(1,4) 0.0206213 0.020698 0.1556331 0.155532"), "{text}");
@@ -64,7 +60,7 @@ fn the_ends_of_the_range_of_p_give_numbers() {
 fn plots_have_a_line_for_each_decoder_and_a_point_for_each_simulation() {
     let folder = tempdir().unwrap();
     let line = "rates --code rs-1152 --sweep --trials 500 --plot rates.svg --plot-radius radius.svg --json";
-    let sweep = run_in(folder.path(), line).exits(0).json()["sweep"].as_array().unwrap().clone();
+    let sweep = run(folder.path(), line).exits(0).json()["sweep"].as_array().unwrap().clone();
     assert_eq!(sweep.len(), 8);
     assert!(sweep.iter().all(|report| number(&report["failures"]) > 0.0));
     let [rates, radius] = ["rates.svg", "radius.svg"].map(|name| fs::read_to_string(folder.path().join(name)).unwrap());
@@ -90,10 +86,10 @@ fn a_plots_numbers_replace_their_like_and_never_a_measurement() {
     let folder = tempdir().unwrap();
     let (line, table) = ("rates --p 0.1 --plot-radius chip.svg", folder.path().join("chip.csv"));
     for _ in 0..2 {
-        run_in(folder.path(), line).exits(0).says("wrote chip.svg and chip.csv");
+        run(folder.path(), line).exits(0).says("wrote chip.svg and chip.csv");
     }
     fs::write(&table, "3012,2987\n").unwrap();
-    run_in(folder.path(), line).exits(0).says("give the plot another name");
+    run(folder.path(), line).exits(0).says("give the plot another name");
     assert_eq!(fs::read_to_string(table).unwrap(), "3012,2987\n");
 }
 
@@ -147,7 +143,7 @@ fn bad_arguments_get_their_fix() {
         ("design --p 0.1 --entropy 95", "such as 0.95"),
         ("design --p 0.1 --key-bits 0", "--key-bits"),
     ] {
-        assert_eq!(run(line).exits(2).says(fix).stdout, "");
+        assert_eq!(run_apart(line).exits(2).says(fix).stdout, "");
     }
 }
 
@@ -167,19 +163,19 @@ fn a_designed_name_has_the_same_bound_in_rates() {
 
 #[test]
 fn design_warns_of_a_weak_distance_check_and_explains_the_impossible() {
-    run("design --p 0.02 --entropy 0.9").exits(0).says("forged helper data");
-    let refusal = run("design --p 0.3 --json").exits(2).says("lower the noise");
+    run_apart("design --p 0.02 --entropy 0.9").exits(0).says("forged helper data");
+    let refusal = run_apart("design --p 0.3 --json").exits(2).says("lower the noise");
     assert_eq!(refusal.json(), Value::Array(vec![]));
 }
 
 #[test]
 fn rates_gives_dithers_figures_and_plots_them_against_the_drift() {
     let folder = tempdir().unwrap();
-    let corner = run_in(folder.path(), "rates --code ring-128 --drift 0.19 --plot drift.svg --json").exits(0).json();
+    let corner = run(folder.path(), "rates --code ring-128 --drift 0.19 --plot drift.svg --json").exits(0).json();
     let usual = json("rates --extract dither");
     assert!(number(&usual["bound"]) <= 1e-9 && number(&corner["bound"]) > 1e-9);
     assert!(number(&usual["strength"]) >= 128.0 && number(&usual["forgery_bits"]) >= 128.0 && usual["n"] == 480);
-    let plot = fs::read_to_string(folder.path().join("drift.svg")).unwrap();
+    let plot = read(&folder, "drift.svg");
     assert!(plot.contains(&format!("ring-128, step {}", usual["step"])) && plot.contains("drift"));
 }
 
@@ -187,11 +183,11 @@ fn rates_gives_dithers_figures_and_plots_them_against_the_drift() {
 fn rates_bounds_simulates_and_plots_a_polar_code() {
     let folder = tempdir().unwrap();
     let line = "rates --code polar-128 --drift 0.29 --trials 1000 --plot drift.svg --json";
-    let fields = run_in(folder.path(), line).exits(0).json();
+    let fields = run(folder.path(), line).exits(0).json();
     assert!(number(&fields["tolerated_drift"]) >= 0.19 && fields["rings"] == 512, "{fields}");
     assert!(number(&fields["failures"]) > 0.0 && number(&fields["rate"]) < number(&fields["bound"]), "{fields}");
-    let plot = fs::read_to_string(folder.path().join("drift.svg")).unwrap();
+    let plot = read(&folder, "drift.svg");
     assert!(plot.contains(&format!("polar-128, step {}", fields["step"])) && plot.contains("<circle"));
     assert_eq!(json("rates --code polar-480-208 --drift 0.29")["bound"], fields["bound"]);
-    run("rates --code polar-480-208 --p 0.1").exits(2).says("--drift");
+    run_apart("rates --code polar-480-208 --p 0.1").exits(2).says("--drift");
 }

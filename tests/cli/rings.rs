@@ -1,6 +1,6 @@
 //! `synth`.
 
-use crate::support::{command, number, pufkey, Run};
+use crate::support::{command, is_thorough, number, pufkey, script, write, Run};
 use pufkey_hdl::key_core::{KeyCore, KeyRelease, Operation};
 use pufkey_model::{bits, Construction, Decoder, Helper};
 use pufkey_sim::bench::Bench;
@@ -12,7 +12,7 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use std::fs;
 use std::path::Path;
-use tempfile::TempDir;
+use tempfile::tempdir;
 
 /// A short construction that corrects a few per cent of errors.
 const SHORT: &str = "gc-s16-16-13";
@@ -20,21 +20,15 @@ const SHORT: &str = "gc-s16-16-13";
 /// Runs `synth` with nothing on the `PATH` but shell scripts, each a name and its commands.
 #[cfg(unix)]
 fn synth_with_tools(folder: &Path, tools: &[(&str, &str)], arguments: &[&str]) -> Run {
-    let path = TempDir::new().unwrap();
-    for (name, commands) in tools {
-        // Written by a child: a file that this process has open for writing may be busy when it is run.
-        let script = format!("#!/bin/sh\n{commands}\n");
-        let mut writer = std::process::Command::new("sh");
-        writer.args(["-c", r#"printf %s "$1" > "$0" && chmod +x "$0""#, name, &script]).current_dir(path.path());
-        Run::of(&mut writer).exits(0);
-    }
+    let path = tempdir().unwrap();
+    tools.iter().for_each(|(name, commands)| script(&path, name, commands));
     Run::of(command(folder).env("PATH", path.path()).arg("synth").args(arguments))
 }
 
 #[test]
 #[cfg(unix)]
 fn synth_refuses_what_cannot_be_built_before_it_needs_a_tool() {
-    let folder = TempDir::new().unwrap();
+    let folder = tempdir().unwrap();
     for (arguments, words) in [
         (&["--top", "board", "--code", "gc-rm"][..], "2048 response bits need 2192 rings"),
         (&["--top", "board", "--code", "bch-rep"], "bch-rep"),
@@ -45,7 +39,7 @@ fn synth_refuses_what_cannot_be_built_before_it_needs_a_tool() {
     }
     assert!(!folder.path().join("build").exists());
 
-    fs::write(folder.path().join("taken"), "").unwrap();
+    write(&folder, "taken", "");
     let tools = [("yosys", ""), ("nextpnr-ice40", "")];
     synth_with_tools(folder.path(), &tools, &["--out", "taken"]).exits(2).says("cannot write taken");
 }
@@ -53,7 +47,7 @@ fn synth_refuses_what_cannot_be_built_before_it_needs_a_tool() {
 #[test]
 #[cfg(unix)]
 fn synth_exits_3_when_a_tool_is_missing_fails_or_gives_nothing() {
-    let folder = TempDir::new().unwrap();
+    let folder = tempdir().unwrap();
     let (yosys, nextpnr, icepack) = (("yosys", ""), ("nextpnr-ice40", ""), ("icepack", ""));
     let broken = "echo out of luck >&2; exit 1";
     let stale = folder.path().join("pufkey_board.bin");
@@ -76,7 +70,7 @@ fn synth_exits_3_when_a_tool_is_missing_fails_or_gives_nothing() {
 #[test]
 #[ignore = "needs yosys, nextpnr and icestorm"]
 fn the_board_fits_meets_timing_and_has_its_key_in_time() {
-    let folder = TempDir::new().unwrap();
+    let folder = tempdir().unwrap();
     let report = pufkey(folder.path(), ["synth", "--top", "board", "--out", "my build", "--json"]).exits(0).json();
     println!("{report:#}");
     assert!(number(&report["fmax_mhz"]) >= number(&report["clock_mhz"]) && number(&report["clock_mhz"]) >= 48.0);
@@ -87,12 +81,16 @@ fn the_board_fits_meets_timing_and_has_its_key_in_time() {
     let read = |field: &str| fs::read(folder.path().join(report[field].as_str().unwrap())).unwrap();
     assert!(read("floorplan").starts_with(b"<svg"));
     assert!(read("bitstream").windows(4).take(256).any(|word| word == [0x7e, 0xaa, 0x99, 0x7e]), "no iCE40 preamble");
+    #[cfg(unix)]
+    if is_thorough() {
+        crate::signoff::passes(&folder.path().join("my build"), "pufkey_board.bin");
+    }
 }
 
 #[test]
 #[ignore = "needs yosys, nextpnr and verilator"]
 fn the_core_is_routed_and_its_netlist_gives_the_key_of_the_model() {
-    let folder = TempDir::new().unwrap();
+    let folder = tempdir().unwrap();
     let report = pufkey(folder.path(), ["synth", "--top", "core", "--out", ".", "--json"]).exits(0).json();
     println!("{report:#}");
     let read = |file: &str| fs::read_to_string(folder.path().join(file)).unwrap();
@@ -123,28 +121,4 @@ fn the_core_is_routed_and_its_netlist_gives_the_key_of_the_model() {
     assert!(netlist.contains("SB_RAM40_4K") && !netlist.contains("always"));
     let verilog = format!("`define NO_ICE40_DEFAULT_ASSIGNMENTS\n{}{netlist}", read("cells.v"));
     bench.trace().replay_on(&verilog, Simulator::Verilator).unwrap_or_else(|error| panic!("{error}"));
-}
-
-mod thorough {
-    use super::*;
-
-    #[test]
-    #[ignore = "needs PUFKEY_THOROUGH, yosys, nextpnr and icestorm"]
-    fn every_polar_name_gives_an_audited_bitstream_with_the_released_rings() {
-        for (board, options, rings) in [
-            ("alchitry-cu", "polar-128", "7f416030e22051b8"),
-            ("alchitry-cu", "polar-128-hardy", "929421861927d47e"),
-            ("alchitry-cu", "polar-256 --services", "929421861927d47e"),
-            ("icebreaker", "polar-128", "44f03d8703c8a09e"),
-        ] {
-            let folder = TempDir::new().unwrap();
-            let run = |line: &str| pufkey(folder.path(), line.split_whitespace()).exits(0);
-            let report = run(&format!("synth --json --out . --board {board} --code {options}")).json();
-            println!("{report:#}");
-            assert!(number(&report["fmax_mhz"]) >= number(&report["clock_mhz"]) && report["extract"] == "dither");
-            assert_eq!(report["rings"]["fingerprint"], rings);
-            run(&format!("audit pufkey_board_routed.json --expect {rings}"));
-            run("flash pufkey_board.bin --flash-file flash.bin");
-        }
-    }
 }

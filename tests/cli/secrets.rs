@@ -2,18 +2,14 @@
 #![cfg(unix)]
 
 use crate::board::Simulator;
-use crate::support::pufkey;
+use crate::support::{mode, pufkey};
 use std::fs;
 use std::os::unix::fs::PermissionsExt;
-use std::path::Path;
-
-fn mode(path: &Path) -> u32 {
-    fs::metadata(path).unwrap().permissions().mode() & 0o777
-}
+use tempfile::tempdir;
 
 #[test]
 fn every_file_with_a_chips_counts_or_bits_is_its_owners_alone() {
-    let folder = tempfile::tempdir().unwrap();
+    let folder = tempdir().unwrap();
     let path = |name: &str| folder.path().join(name);
     let run = |words: &str| pufkey(folder.path(), words.split(' ')).exits(0);
     // What is replaced lends the new file none of its rights.
@@ -35,5 +31,5 @@ fn every_file_with_a_chips_counts_or_bits_is_its_owners_alone() {
     // A helper file is public, so the umask decides.
     run("enroll survey.csv --code gc-s16-16-13 --helper helper.json");
     fs::write(path("plain"), "").unwrap();
-    assert_eq!(mode(&path("helper.json")), mode(&path("plain")));
+    assert_eq!(mode(path("helper.json")), mode(path("plain")));
 }

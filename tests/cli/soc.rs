@@ -1,17 +1,15 @@
 //! The example system, from the files that `export --example` writes outside the checkout.
 
-use crate::export::{export, read, shell};
+use crate::export::export;
 use crate::firmware::root_of;
-use crate::support::{pufkey, Run};
+use crate::support::{pufkey, read, shell, write, Run};
 use pufkey_model::dither;
 use pufkey_model::services::{context, Root, Use};
-use std::path::Path;
 use tempfile::TempDir;
 
 pub(crate) fn soc(folder: &TempDir, arguments: &str) -> Run {
-    let binaries = Path::new(env!("CARGO_BIN_EXE_pufkey")).parent().unwrap().display();
     // Unlike the benches, this simulation runs for longer than it compiles.
-    shell(folder, &format!("PATH=\"{binaries}:$PATH\" MAKEFLAGS=OPT_FAST=-O1 python3 soc.py {arguments}"))
+    shell(folder, &format!("MAKEFLAGS=OPT_FAST=-O1 python3 soc.py {arguments}"))
 }
 
 /// What follows `label` on its line.
@@ -47,7 +45,7 @@ fn the_firmware_prints_the_keys_of_the_model() {
     assert!(printed.starts_with(&expected) && ("01".."0a").contains(&drift), "{printed}");
 
     // The command line takes the printed helper file, and its key checks an answer of `pufkey_authenticate`: the id.
-    std::fs::write(folder.path().join("chip.json"), file).unwrap();
+    write(&folder, "chip.json", file);
     let reproduce = ["reproduce", "pufkey_puf_chip.csv", "--helper", "chip.json", "--id", id];
     let key = pufkey(folder.path(), reproduce).exits(0).stdout;
     let check = format!("printf 'pufkey id' | openssl mac -digest SHA256 -macopt hexkey:{} HMAC", key.trim());
@@ -59,7 +57,7 @@ fn the_firmware_prints_the_keys_of_the_model() {
     let table = read(&folder, "pufkey_puf_chip.csv");
     let mut khz: Vec<&str> = table.trim().split(',').collect();
     khz.rotate_left(dither::GROUP);
-    std::fs::write(folder.path().join("other.csv"), khz.join(",")).unwrap();
+    write(&folder, "other.csv", khz.join(","));
     let other = soc(&folder, "simulate --chip other.csv").exits(1).stdout;
     assert!(other.starts_with("error: the helper data gives no key on this chip\nend\n"), "{other}");
     soc(&folder, "simulate --chip missing.csv").exits(2).says("missing.csv is no file");
@@ -93,13 +91,13 @@ soc.puf.clock_domains.cd_sys = __import__('migen').ClockDomain()
 open('system.v', 'w').write(platform.get_verilog(soc.puf, name='system').main_source)
 print(*(source[0] for source in platform.sources))"
     );
-    std::fs::write(folder.path().join("system.py"), &system).unwrap();
+    write(&folder, "system.py", &system);
     let lint =
         "verilator --lint-only -Wno-fatal --top-module system system.v $(python3 system.py) pufkey_puf_primitives.vh";
     let warnings = shell(&folder, lint).exits(0).stderr;
     assert!(!warnings.contains("PINMISSING") && read(&folder, "system.v").contains(".key_tail"), "{warnings}");
 
-    std::fs::write(folder.path().join("open.py"), system.replace(", enrolment_lock=strap", "")).unwrap();
+    write(&folder, "open.py", system.replace(", enrolment_lock=strap", ""));
     shell(&folder, "python3 open.py").exits(1).says("has an enrolment lock; give enrolment_lock");
 }
 

@@ -1,6 +1,8 @@
-//! Runs the binary.
+//! Runs the binary and other programs in a folder, and reads and writes the files there.
 
+use hmac::{Hmac, Mac};
 use std::ffi::OsStr;
+use std::fs;
 use std::path::Path;
 use std::process::Command;
 
@@ -50,14 +52,68 @@ pub(crate) fn is_thorough() -> bool {
     std::env::var_os("PUFKEY_THOROUGH").is_some()
 }
 
+/// HMAC-SHA-256, from a library.
+pub(crate) fn hmac(key: &[u8], message: impl AsRef<[u8]>) -> Vec<u8> {
+    Hmac::<sha2::Sha256>::new_from_slice(key).unwrap().chain_update(message).finalize().into_bytes().to_vec()
+}
+
 /// The binary, to be run in `folder`.
-pub(crate) fn command(folder: &Path) -> Command {
+pub(crate) fn command(folder: impl AsRef<Path>) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_pufkey"));
     command.current_dir(folder);
     command
 }
 
 /// Runs the binary in `folder`.
-pub(crate) fn pufkey(folder: &Path, arguments: impl IntoIterator<Item = impl AsRef<OsStr>>) -> Run {
+pub(crate) fn pufkey(folder: impl AsRef<Path>, arguments: impl IntoIterator<Item = impl AsRef<OsStr>>) -> Run {
     Run::of(command(folder).args(arguments))
+}
+
+/// The same, with the words of `line` as its arguments.
+pub(crate) fn run(folder: impl AsRef<Path>, line: &str) -> Run {
+    pufkey(folder, line.split_whitespace())
+}
+
+/// Runs `line` in a shell, in which `pufkey` is the binary and `$SOURCES` the folder `tests/bus`.
+pub(crate) fn shell(folder: impl AsRef<Path>, line: &str) -> Run {
+    let sources = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/bus");
+    let built = Path::new(env!("CARGO_BIN_EXE_pufkey")).parent().unwrap().display();
+    let mut command = Command::new("bash");
+    command.env("PATH", format!("{built}:{}", std::env::var("PATH").unwrap())).env("SOURCES", sources);
+    // Compiling Verilator's C++ takes longer than running it.
+    command.env("MAKEFLAGS", "OPT_FAST=-O0 OPT_GLOBAL=-O0").env("PYTHONDONTWRITEBYTECODE", "1");
+    Run::of(command.args(["-ec", line]).current_dir(folder))
+}
+
+pub(crate) fn bytes(folder: impl AsRef<Path>, name: &str) -> Vec<u8> {
+    fs::read(folder.as_ref().join(name)).unwrap()
+}
+
+pub(crate) fn read(folder: impl AsRef<Path>, name: &str) -> String {
+    String::from_utf8(bytes(folder, name)).unwrap()
+}
+
+pub(crate) fn write(folder: impl AsRef<Path>, name: &str, content: impl AsRef<[u8]>) {
+    fs::write(folder.as_ref().join(name), content).unwrap();
+}
+
+/// Replaces the first `old` in a file.
+#[track_caller]
+pub(crate) fn edit(folder: impl AsRef<Path>, name: &str, old: &str, new: &str) {
+    let text = read(&folder, name);
+    assert!(text.contains(old), "{name} has no {old}");
+    write(folder, name, text.replacen(old, new, 1));
+}
+
+/// Makes a shell script. Another process writes it, since a file that this one has open for writing cannot be run.
+#[cfg(unix)]
+pub(crate) fn script(folder: impl AsRef<Path>, name: &str, commands: &str) {
+    let write = r#"printf '#!/bin/sh\n%s\n' "$1" > "$0" && chmod +x "$0""#;
+    Run::of(Command::new("sh").args(["-c", write, name, commands]).current_dir(folder)).exits(0);
+}
+
+/// A file's permissions.
+#[cfg(unix)]
+pub(crate) fn mode(path: impl AsRef<Path>) -> u32 {
+    std::os::unix::fs::PermissionsExt::mode(&fs::metadata(path).unwrap().permissions()) & 0o777
 }

@@ -240,17 +240,17 @@ fn the_shared_totals_are_the_same_when_the_groups_are_shuffled() {
 #[cfg(unix)]
 mod on_the_virtual_board {
     use crate::board::Simulator;
-    use crate::support::{number, pufkey};
+    use crate::support::{number, pufkey, write};
     use serde_json::{json, Value};
     use std::fs;
-    use tempfile::TempDir;
+    use tempfile::tempdir;
 
     /// A lab build of 288 rings.
     const LAB: &str = "--profile lab --code gc-s16-16-13 --step 0.6";
 
     #[test]
     fn it_writes_a_table_that_analyze_reads_and_never_replaces_one() {
-        let folder = TempDir::new().unwrap();
+        let folder = tempdir().unwrap();
         let board = Simulator::start(folder.path(), LAB);
         let report = board.run("survey --samples 3").exits(0).says("fewer than 20 samples").json();
         assert_eq!(
@@ -269,7 +269,7 @@ mod on_the_virtual_board {
 
     #[test]
     fn a_second_survey_gives_the_drift_since_the_first_and_a_report_to_share() {
-        let folder = TempDir::new().unwrap();
+        let folder = tempdir().unwrap();
         let read = |name: &str| fs::read_to_string(folder.path().join(name)).unwrap();
         Simulator::start(folder.path(), LAB).run("survey --samples 2 --out room.csv --celsius 25 --volts 1.2").exits(0);
         let board = Simulator::start(folder.path(), &format!("{LAB} --celsius 85 --supply 0.9 --ramp 0.5"));
@@ -290,8 +290,8 @@ mod on_the_virtual_board {
         pufkey(folder.path(), ["analyze", "room.csv", "hot.csv"]).exits(0);
 
         let (room, rings) = (read("room.csv"), status["fingerprint"].as_str().unwrap());
-        fs::write(folder.path().join("other.csv"), room.replace(rings, "0123456789abcdef")).unwrap();
-        fs::write(folder.path().join("short.csv"), room.split("\n272,").next().unwrap()).unwrap();
+        write(&folder, "other.csv", room.replace(rings, "0123456789abcdef"));
+        write(&folder, "short.csv", room.split("\n272,").next().unwrap());
         for (options, words) in [
             ("--against other.csv", "of the rings 0123456789abcdef"),
             ("--against short.csv", "272 rings"),
@@ -307,7 +307,7 @@ mod on_the_virtual_board {
 
     #[test]
     fn it_names_a_dead_lane_and_still_saves_the_table() {
-        let folder = TempDir::new().unwrap();
+        let folder = tempdir().unwrap();
         let board = Simulator::start(folder.path(), &format!("{LAB} --fault dead-lane=5 --fault dead-ring=2"));
         let report = board.run("survey --samples 2 --out broken.csv").exits(1).says("lane 5").json();
         assert_eq!([&report["dead_lanes"], &report["cause"]], [&json!([5]), &json!("stuck_lane")]);
@@ -317,7 +317,7 @@ mod on_the_virtual_board {
 
     #[test]
     fn a_device_build_is_told_to_become_a_lab_build() {
-        let folder = TempDir::new().unwrap();
+        let folder = tempdir().unwrap();
         Simulator::start(folder.path(), "--code gc-s16-16-13").run("survey").exits(2).says("lab");
         assert!(!folder.path().join("survey.csv").exists());
     }

@@ -2,9 +2,9 @@
 
 use super::devices::{design, virtual_board, Device, StandIn, ENROLMENTS, SMALL};
 use super::socket::{socket, Fate, Socket};
+use crate::support::{mode, script};
 use pufkey_bsp::protocol::record::{Contents, ADDRESS, ERASED, SPACE};
 use std::fs;
-use std::os::unix::fs::PermissionsExt;
 use std::process::Command;
 
 const QUICK: &str = "provision --trials 2 --flash-file flash.bin";
@@ -65,14 +65,8 @@ fn a_run_that_is_killed_at_any_use_of_the_programmer_is_finished_by_the_next() {
         let (programmer, mock) = (socket.path("iceprog"), socket.path("mock/iceprog"));
         fs::create_dir(socket.path("mock")).unwrap();
         fs::rename(&programmer, &mock).unwrap();
-        let script = format!(
-            "#!/bin/sh\nPATH=/usr/bin:/bin\n\"$MOCK/mock/iceprog\" \"$@\"\n\
-             [ \"$(wc -l <\"$MOCK/calls\")\" != {last} ] || kill -9 $PPID\n"
-        );
-        // Another process writes it, since a file that any thread of this one has open for writing cannot be run.
-        let mut write = Command::new("sh");
-        write.args(["-c", "printf %s \"$1\" >\"$0\" && chmod +x \"$0\""]).arg(&programmer).arg(script);
-        assert!(write.status().unwrap().success());
+        let count = format!("[ \"$(wc -l <\"$MOCK/calls\")\" != {last} ] || kill -9 $PPID");
+        script(socket.path(""), "iceprog", &format!("PATH=/usr/bin:/bin\n\"$MOCK/mock/iceprog\" \"$@\"\n{count}"));
         if socket.provision("").status == 0 {
             return assert!(last > 4, "{last}");
         }
@@ -145,8 +139,7 @@ fn a_full_disk_stops_a_run_before_the_board_depends_on_anything() {
     limited(&mut socket, 8).exits(2).says("records.jsonl: cannot write it").says("free some space");
     assert!(fs::read_to_string(&socket.records).unwrap() == before && socket.contents() == Contents::Blank);
     let note = socket.notes().remove(0);
-    let mode = |path: &std::path::Path| fs::metadata(path).unwrap().permissions().mode() & 0o777;
-    assert_eq!([&socket.records, &note, note.parent().unwrap()].map(mode), [0o600, 0o600, 0o700]);
+    assert_eq!([&*socket.records, &note, note.parent().unwrap()].map(mode), [0o600, 0o600, 0o700]);
 
     fs::write(&socket.records, "").unwrap();
     limited(&mut socket, 8).exits(2).says("flash.bin");

@@ -1,6 +1,6 @@
 //! What a test plugs into a socket: the virtual board, or a quick stand-in that speaks its protocol.
 
-use hmac::{Hmac, Mac};
+use crate::support::hmac;
 use pufkey_bsp::board::Design;
 use pufkey_bsp::description::Description;
 use pufkey_bsp::protocol::record::{Contents, ADDRESS, SPACE};
@@ -103,8 +103,7 @@ impl StandIn {
             Some([vec![state], self.design.identity().to_bytes(), later.unwrap_or_default()].concat())
         } else if command == Command::Challenge as u8 {
             let bytes = usize::from(u16::from_be_bytes([arguments[62], arguments[63]])) / 8 - 64;
-            let mac = Hmac::<sha2::Sha256>::new_from_slice(self.key.as_ref()?.as_slice()).unwrap();
-            Some(mac.chain_update(&arguments[..bytes]).finalize().into_bytes().to_vec())
+            Some(hmac(self.key.as_ref()?.as_slice(), &arguments[..bytes]))
         } else if command == Command::Restart as u8 {
             self.reproduce(self.stored.clone())
         } else if ENROLMENTS.contains(&command) {

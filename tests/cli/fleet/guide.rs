@@ -3,7 +3,7 @@
 use super::devices::{virtual_board, Device};
 use super::socket::{Socket, PORT};
 use crate::flash::bitstream_of;
-use crate::support::Run;
+use crate::support::{mode, write, Run};
 use pufkey_bsp::board::Design;
 use pufkey_bsp::description::Description;
 use pufkey_bsp::label::Label;
@@ -12,7 +12,7 @@ use pufkey_bsp::protocol::Profile;
 use pufkey_model::{Construction, Decoder, Extraction};
 use pufkey_sim::board::VirtualBoard;
 use std::fs;
-use std::os::unix::fs::{symlink, PermissionsExt};
+use std::os::unix::fs::symlink;
 use std::process::Command;
 
 const GUIDE: &str = include_str!("../../../docs/guides/fleet.md");
@@ -85,7 +85,7 @@ impl Reader {
         let folder = self.socket.path(value("--out").unwrap());
         fs::create_dir_all(&folder).unwrap();
         let design = design(value("--board").unwrap(), &code, set.parse().unwrap());
-        fs::write(folder.join("pufkey_board.bin"), bitstream_of(&design)).unwrap();
+        write(folder, "pufkey_board.bin", bitstream_of(&design));
     }
 
     fn shell(&mut self, line: &str) -> Run {
@@ -109,7 +109,7 @@ fn a_wrapped_key_moves_from_ring_set_0_to_ring_set_1_by_the_guide() {
     let derive = format!("pufkey board derive {PORT} --context log");
     let derived = reader.shell(&derive).exits(0).stdout;
     reader.follow(unwrap);
-    assert_eq!(fs::metadata(reader.socket.path("disk.key")).unwrap().permissions().mode() & 0o777, 0o600);
+    assert_eq!(mode(reader.socket.path("disk.key")), 0o600);
     reader.follow(change);
     reader.shell("pufkey flash v2/pufkey_board.bin").exits(2).says("in ring set 0").says("in ring set 1");
     reader.follow(wrap);

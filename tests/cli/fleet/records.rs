@@ -2,6 +2,7 @@
 
 use super::devices::StandIn;
 use super::socket::{socket, Socket};
+use crate::support::mode;
 use pufkey_fleet::Records;
 use serde_json::Value;
 use std::fs;
@@ -108,17 +109,16 @@ fn a_damaged_line_is_named_and_kept_and_no_message_shows_a_key() {
 fn records_become_their_owners_alone_and_any_other_file_is_left_alone() {
     let (mut socket, _) = provisioned();
     let records = socket.records.clone();
-    let mode = || fs::metadata(&records).unwrap().permissions().mode() & 0o777;
     let expose = || fs::set_permissions(&records, PermissionsExt::from_mode(0o644)).unwrap();
     expose();
     socket.verify().exits(0).says("chmod 600");
     socket.provision(PROVISION).exits(0).says("other users could read");
-    assert_eq!(mode(), 0o600);
+    assert_eq!(mode(&records), 0o600);
 
     expose();
     fs::write(&records, "my notes").unwrap();
     socket.provision(PROVISION).exits(2).says("if this is the records file");
-    assert!(mode() == 0o644 && fs::read(&records).unwrap() == b"my notes");
+    assert!(mode(&records) == 0o644 && fs::read(&records).unwrap() == b"my notes");
     for (name, cause) in [("", "a folder"), ("nowhere/records.jsonl", "check the path")] {
         socket.records = socket.path(name);
         socket.verify().exits(2).says(cause);

@@ -13,7 +13,7 @@ use std::os::unix::fs::symlink;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::Duration;
-use tempfile::TempDir;
+use tempfile::{tempdir, TempDir};
 
 /// The options of every command. The device is silent while it works.
 pub(super) const PORT: &str = "--port port --timeout 240";
@@ -53,7 +53,7 @@ fn terminal() -> (TTYPort, TTYPort) {
 
 impl<D: Device> Socket<D> {
     pub(super) fn new(device: D) -> Self {
-        let folder = TempDir::new().unwrap();
+        let folder = tempdir().unwrap();
         let mock = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cli/mock-programmer.sh");
         symlink(mock, folder.path().join("iceprog")).unwrap();
         Self { device, enrolments: 0, records: folder.path().join("records.jsonl"), folder, started: None }

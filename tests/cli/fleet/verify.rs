@@ -2,12 +2,11 @@
 
 use super::devices::{design, virtual_board, Device, StandIn, SMALL};
 use super::socket::{socket, Fate, Socket};
-use crate::support::number;
+use crate::support::{mode, number};
 use pufkey_bsp::protocol::Command;
 use serde_json::{json, Value};
 use std::collections::BTreeSet;
 use std::fs;
-use std::os::unix::fs::PermissionsExt;
 
 const PROVISION: &str = "--trials 1 --flash-file flash.bin";
 
@@ -25,7 +24,7 @@ fn fleet<D: Device + Send>(count: u64, new: impl Fn(u64) -> D) {
     });
     let recorded = BTreeSet::from_iter(sockets[0].lines().iter().map(|line| line["id"].to_string()));
     assert_eq!([recorded.len(), sockets[0].lines().len(), sockets[0].notes().len()], [ids.len(), ids.len(), 0]);
-    assert_eq!(fs::metadata(&sockets[0].records).unwrap().permissions().mode() & 0o777, 0o600);
+    assert_eq!(mode(&sockets[0].records), 0o600);
 
     let records = fs::read(&sockets[0].records).unwrap();
     for (socket, id) in sockets.iter_mut().zip(&ids) {
