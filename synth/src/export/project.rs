@@ -3,7 +3,7 @@
 use super::folder::File;
 use super::template::Template;
 use pufkey_bsp::board::Design;
-use pufkey_bsp::description::{Description, Level, LED_NAMES};
+use pufkey_bsp::description::{Description, PinLevel, LED_NAMES};
 use pufkey_bsp::project::{KeySource, FILE};
 
 /// Where a project keeps the description of a board that is not built in.
@@ -35,7 +35,7 @@ fn ports(board: &Description) -> Vec<Port<'_>> {
     ports.extend(high.map(|(index, pin)| port(&format!("held_high_{index}"), pin, false, Some("1'b1".into()))));
     for [led, name, shown] in LEDS {
         let pin = LED_NAMES.iter().zip(&board.leds).find_map(|(known, pin)| pin.as_ref().filter(|_| *known == led));
-        let value = format!("{}{shown}", if board.leds_active == Level::Low { "!" } else { "" });
+        let value = format!("{}{shown}", if board.leds_active == PinLevel::Low { "!" } else { "" });
         ports.extend(pin.map(|pin| port(name, pin, false, Some(value))));
     }
     ports
@@ -51,8 +51,8 @@ pub fn new_project(design: &Design, key: KeySource) -> Vec<File> {
         |it: &Port| Some(format!("    {} wire {}", if it.is_input { "input" } else { "output" }, it.name));
     let pressed = board.button.as_ref().map(|button| button.active);
     let reset = match pressed {
-        Some(Level::Low) => "!locked || !button",
-        Some(Level::High) => "!locked || button",
+        Some(PinLevel::Low) => "!locked || !button",
+        Some(PinLevel::High) => "!locked || button",
         None => "!locked",
     };
     let pins = format!("top{}", family.tools.pins);
@@ -72,7 +72,7 @@ pub fn new_project(design: &Design, key: KeySource) -> Vec<File> {
         .value("WIRES", list(|it| (!it.is_input).then(|| it.name.clone()), ", "))
         .value("CONNECTIONS", list(|it| Some(format!("        .{0}({0})", it.name)), ",\n"))
         .value("RESET", reset)
-        .value("RELEASED", u8::from(pressed == Some(Level::Low)))
+        .value("RELEASED", u8::from(pressed == Some(PinLevel::Low)))
         .value("OSCILLATOR_MHZ", board.clock.hz as f64 / 1e6)
         .value("CLOCK_MHZ", design.clock_hz as f64 / 1e6)
         .value("BAUD", design.baud)

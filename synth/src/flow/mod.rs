@@ -175,8 +175,11 @@ impl<'a> Flow<'a> {
     /// Reads nextpnr's results, draws and audits the rings if there are any, and holds a design with pins to its timing.
     pub fn check(&self) -> Result<BuildReport, FlowError> {
         let routed = self.routed()?;
-        let mut report = BuildReport::of(&routed, self.seed)
-            .map_err(|cause| FlowError::unreadable(&self.path(file::TIMING), cause))?;
+        let mut report = BuildReport::of(&routed, self.seed).or_else(|cause| {
+            // Synthesis removes a block whose clock stands still, and the audit says so best.
+            self.design.layout.map(|layout| rings::audit(&routed, layout)).transpose()?;
+            Err(FlowError::unreadable(&self.path(file::TIMING), cause))
+        })?;
         if let Some(layout) = self.design.layout {
             self.write(&self.name(file::FLOORPLAN), &rings::floorplan(&routed, layout))?;
             report.floorplan = Some(self.path(file::FLOORPLAN));
