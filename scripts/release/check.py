@@ -15,7 +15,7 @@ from typing import Any
 
 import api
 
-RELEASE = "4914bda"
+RELEASE = "2f11c5f"
 ROOT = Path(__file__).resolve().parents[2]
 TARGET = ROOT / "target"
 SOURCE, USER = TARGET / "release-check" / RELEASE, TARGET / "release-check" / "user"
