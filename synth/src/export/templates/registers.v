@@ -16,7 +16,7 @@
             rise;
             penable = 1;
             offer;
-            check("pready and pslverr", {pready, pslverr}, 2'b10);
+            if ({pready, pslverr} !== 2'b10) $fatal(1, "FAIL: pready is %b and pslverr %b", pready, pslverr);
             answer = prdata;
 @END@
 @IF wishbone@
@@ -26,7 +26,7 @@
                 rise;
             end
             offer;
-            check("wb_ack and wb_err", {wb_ack, wb_err}, 2'b10);
+            if ({wb_ack, wb_err} !== 2'b10) $fatal(1, "FAIL: wb_ack is %b and wb_err %b", wb_ack, wb_err);
             answer = wb_dat_r;
 @END@
 @IF axi4-lite@
@@ -35,11 +35,11 @@
             offer;
             rise;
             offer;
-            check("the ready signals", {s_axi_awready, s_axi_wready, s_axi_arready}, {write, write, !write});
+            if ({s_axi_awready, s_axi_wready, s_axi_arready} !== {write, write, !write}) $fatal(1, "FAIL: not ready");
             rise;
             {s_axi_awvalid, s_axi_wvalid, s_axi_arvalid} = 0;
             offer;
-            check("the response", write ? {s_axi_bvalid, s_axi_bresp} : {s_axi_rvalid, s_axi_rresp}, 3'b100);
+            if ((write ? {s_axi_bvalid, s_axi_bresp} : {s_axi_rvalid, s_axi_rresp}) !== 3'b100) $fatal(1, "FAIL: no OKAY");
             answer = s_axi_rdata;
 @END@
             rise;

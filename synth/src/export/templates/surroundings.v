@@ -1,4 +1,5 @@
-    reg [WIDTH-1:0] received, received_privately;
+    reg [WIDTH-1:0] received;
+    reg [8*33-1:0] received_privately;
 @IF key_tail@
     wire [255:0] whole_key = {key, key_tail};
 @ELSE@
@@ -55,7 +56,7 @@
 @IF services@
             if (private_key_valid) received_privately = {received_privately, private_key_data};
 @END@
-            if (key_valid !== 1 && whole_key !== 0) check("the key while it is not valid", whole_key, 0);
+            if (key_valid !== 1 && whole_key !== 0) $fatal(1, "FAIL: the key is not zero while it is not valid");
         end
     endtask
 
