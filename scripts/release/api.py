@@ -61,6 +61,8 @@ class Crate:
 
     def path(self, path: Json) -> str:
         """A type or trait, with its arguments."""
+        if str(path["id"]) not in self.json["paths"]:
+            raise Unnameable  # It is hidden from the docs.
         crate, *modules, name = steps = self.json["paths"][str(path["id"])]["path"]
         if crate.startswith("pufkey"):
             if tuple(steps) not in self.homes:

@@ -43,7 +43,8 @@ def documented(libraries: list[str]) -> list[Any]:
     """What rustdoc finds in the release. Its JSON is unstable, and so needs RUSTC_BOOTSTRAP."""
     saved = [SOURCE / f"{name}.json" for name in libraries]
     if not all(file.exists() for file in saved):
-        flags = {"RUSTC_BOOTSTRAP": ",".join(libraries), "RUSTDOCFLAGS": "-Z unstable-options --output-format json"}
+        crates = ",".join([*libraries, "pufkey_derive"])
+        flags = {"RUSTC_BOOTSTRAP": crates, "RUSTDOCFLAGS": "-Z unstable-options --output-format json"}
         cargo(SOURCE, "doc", "--locked", "--no-deps", "--lib", **flags)
         for file in saved:
             shutil.move(TARGET / "doc" / file.name, file)
@@ -58,7 +59,7 @@ def manifest(packages: list[Any]) -> str:
     for package in packages:
         for target in package["targets"]:
             kind, name = target["kind"][0], target["name"]
-            if kind not in ("lib", "custom-build"):
+            if kind in ("bin", "test", "example", "bench"):
                 lines.append(f"[[{kind}]]\nname = {json.dumps(name)}\npath = {json.dumps(target['src_path'])}")
         for need in package["dependencies"]:
             entry = needs.setdefault(need["name"], {"features": [], "default-features": False})
@@ -74,6 +75,8 @@ def main() -> None:
     """Runs the check."""
     unpack()
     packages = json.loads(cargo(SOURCE, "metadata", "--format-version=1", "--no-deps"))["packages"]
+    # Python's own tests stand for its package, and the macros are used through `pufkey_hdl`.
+    packages = [package for package in packages if package["name"] not in ("pufkey-python", "pufkey-derive")]
     libraries = [target["name"] for package in packages for target in package["targets"] if target["kind"] == ["lib"]]
     program = api.program(documented(libraries))
     USER.mkdir(exist_ok=True)

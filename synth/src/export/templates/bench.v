@@ -16,7 +16,7 @@ module @MODULE@_tb;
         byte_of = index < length ? vector[8*(length-1-index) +: 8] : 8'h00;
     endfunction
 
-    // Verilator copies a task to every call, so what runs in each cycle does without this wide one.
+    // A compiling simulator copies a task to every call, so what runs in each cycle does without this wide one.
     task check(input [8*40-1:0] what, input [WIDTH-1:0] found, input [WIDTH-1:0] expected);
         if (found !== expected) $fatal(1, "FAIL: %0s ends in %0h, not %0h", what, found[255:0], expected[255:0]);
     endtask
