@@ -66,7 +66,7 @@ pub(crate) fn command(folder: impl AsRef<Path>) -> Command {
 
 /// Runs the binary in `folder`.
 pub(crate) fn pufkey(folder: impl AsRef<Path>, arguments: impl IntoIterator<Item = impl AsRef<OsStr>>) -> Run {
-    Run::of(command(folder).args(arguments))
+    Run::of(command(folder.as_ref()).args(arguments))
 }
 
 /// The same, with the words of `line` as its arguments.
