@@ -62,7 +62,7 @@ class Crate:
     def path(self, path: Json) -> str:
         """A type or trait, with its arguments."""
         if str(path["id"]) not in self.json["paths"]:
-            raise Unnameable  # It is hidden from the docs.
+            raise Unnameable  # rustdoc gives it no path.
         crate, *modules, name = steps = self.json["paths"][str(path["id"])]["path"]
         if crate.startswith("pufkey"):
             if tuple(steps) not in self.homes:
@@ -244,6 +244,11 @@ class Crate:
             body = "".join(f"{self.head(item['inner']['function'], name=item['name'])} {{ any() }}" for item in chosen)
             yield f"struct Own<T>(T); impl<T> {path} for Own<T> where Self: {self.bounds(inner['bounds'])} {{ {body} }}"
 
+    def alias(self, path: str, inner: Json) -> Iterator[str]:
+        """That a type alias stands for its type."""
+        declared, names, _ = self.generics(inner["generics"])
+        yield f"fn check{listed(declared)}(it: {path}{listed(names)}) -> {self.kind(inner['type'])} {{ it }}"
+
     def groups(self, path: str, item: Json) -> Iterator[Iterator[str]]:
         """The checks of an item, in groups that each stand or fall with the types that they name."""
         kind, inner = tagged(item["inner"])
@@ -258,10 +263,7 @@ class Crate:
         elif kind == "trait":
             yield self.trait(path, inner)
         elif kind == "type_alias":
-            declared, names, _ = self.generics(inner["generics"])
-            yield iter(
-                [f"fn check{listed(declared)}(it: {path}{listed(names)}) -> {self.kind(inner['type'])} {{ it }}"]
-            )
+            yield self.alias(path, inner)
 
     def checks(self) -> Iterator[str]:
         """A line of Rust for each way to use the crate."""

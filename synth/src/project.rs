@@ -133,7 +133,7 @@ fn explain(Project { pins, board, key, .. }: &Project, error: &FlowError) -> Str
                 board.device
             )
         }
-        FlowError::Audit(AuditError::Uncounted { .. } | AuditError::NoCounter { .. }) => format!(
+        FlowError::Audit(AuditError::Altered { .. } | AuditError::Uncounted { .. } | AuditError::NoCounter { .. }) => format!(
             "{error}; synthesis has removed or changed a part of the key block, so give it a running clock, let its reset \
              fall, and connect its UART and flash"
         ),
