@@ -69,6 +69,17 @@ impl<'t> Sheet<'t> {
         }
     }
 
+    /// In a lone row nothing varies, so only its place shows that a cell is damaged: among the data, or beside data
+    /// that is one short of a round number. Passed over, it would shift all that follows.
+    fn check_lone_row(&self) -> Result<(), Problem> {
+        let (first, last) = (self.data[0], self.data[self.data.len() - 1]);
+        let reach = usize::from((self.data.len() + 1).is_multiple_of(8));
+        let mut near = self.fields.iter().filter(|it| first.at <= it.at + reach && it.at <= last.at + reach);
+        let is_lone = self.table.rows.len() == 1 && self.data.len() > FEWEST && first.name.is_empty();
+        let damaged = near.find(|it| is_lone && it.kind == Kind::Text);
+        damaged.map_or(Ok(()), |it| Err(self.table.fault(0, it.at, "data, unless --column leaves it out")))
+    }
+
     /// Asks about the fields that are left, and notes those that are passed over or public.
     pub(super) fn account(&self, grid: Option<&Grid>, notes: &mut Vec<Problem>) -> Result<(), Problem> {
         if self.settings.column.is_some() {
@@ -82,6 +93,7 @@ impl<'t> Sheet<'t> {
             notes.extend(public.map(|field| Problem::public(field.label())));
             return Ok(());
         }
+        self.check_lone_row()?;
         let single = |field: &&'t Field<'t>| vec![*field];
         let texts = self.others.iter().filter(|field| field.kind == Kind::Text && field.course == Course::Free);
         let mut left: Vec<Family> = self.rivals.iter().cloned().chain(texts.map(single)).collect();

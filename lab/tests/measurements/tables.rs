@@ -99,6 +99,13 @@ fn damage_is_named_by_its_line() {
         assert_fails(edit(&text, 30, |row| format!("#N/A{}", &row[5..])), Some(30), "`#N/A`");
         assert_fails(edit(&text, 30, |_| "reset".into()), Some(30), "`reset`");
     }
+    let row = Vec::from_iter(counts(1, 64, 1).concat().iter().map(u32::to_string));
+    for (at, damage) in [(0, "NaN"), (0, ""), (20, "n/a"), (63, "#DIV/0!")] {
+        let mut cells = row.clone();
+        cells[at] = damage.into();
+        assert_fails(cells.join(","), Some(1), &format!("column {} holds", at + 1));
+    }
+    assert!(read(format!("board A,{},", row.join(","))).is_ok());
     let text = form(&counts(1, 64, 3), "plain");
     assert_fails(edit(&text, 9, |row| row[6..].into()), Some(9), "column 3 holds nothing");
     assert_fails(edit(&text, 9, |row| row[5..].into()), Some(9), "nothing");
