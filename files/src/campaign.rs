@@ -12,7 +12,7 @@ use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-/// The most devices in a campaign. An analysis takes about 25 kB for each, beyond its readings.
+/// The most devices in a campaign. An analysis takes about 15 kB for each, beyond its readings.
 const MAX_DEVICES: usize = 50_000;
 
 /// Refuses a campaign of so many `devices`, which are at `path`, if they are too many.
@@ -131,7 +131,8 @@ impl Campaign {
             _ => vec![(name, valid)],
         };
         let labelled = |file: &Measurement| {
-            Vec::from_iter(file.conditions.iter().enumerate().map(|(at, own)| (file.name(at), own.clone())))
+            let stated = file.conditions.iter().enumerate().filter(|(_, own)| !own.is_empty());
+            Vec::from_iter(stated.map(|(at, own)| (file.name(at), own.clone())))
         };
         let conditions = devices.iter().map(|(_, files)| files.iter().flat_map(labelled).collect()).collect();
         let counts;

@@ -44,8 +44,11 @@ pub(super) struct Correlation {
 
 /// One device's mean products at each distance.
 struct Products {
-    /// The sum and the number of the products. Both are whole and below 2²⁴, so they are exact.
-    sums: Vec<[f32; 2]>,
+    /// The sum of the products. It is whole and below 2²⁴, so it is exact.
+    sums: Vec<f32>,
+    /// Their number, which is kept only if it does not follow from `positions`, since many devices fill the memory.
+    counts: Option<Vec<f32>>,
+    positions: usize,
     /// The means of its classes.
     means: Vec<f64>,
     /// The mean product of those means at each distance modulo the period.
@@ -64,17 +67,21 @@ impl Products {
     fn of(signs: &Signs, period: usize, lags: usize) -> Self {
         let classes = signs.by_period(period);
         let (means, square) = (classes.means(), classes.all().square().map_or(0.0, |square| square.value));
-        Self {
-            sums: signs.products(lags).iter().map(|pair| pair.map(|value| value as f32)).collect(),
-            of_means: circular(&means),
-            means,
-            square,
-        }
+        let (products, positions) = (signs.products(lags), signs.len());
+        let part = |part: usize| products.iter().map(|pair| pair[part] as f32).collect();
+        let has_gaps = (1..).zip(&products).any(|(lag, [_, count])| *count != (positions - lag) as f64);
+        Self { sums: part(0), counts: has_gaps.then(|| part(1)), positions, of_means: circular(&means), means, square }
+    }
+
+    /// The sum and the number of the products at this distance.
+    fn at(&self, lag: usize) -> [f64; 2] {
+        let count = self.counts.as_ref().map_or((self.positions - lag) as f64, |counts| counts[lag - 1].into());
+        [self.sums[lag - 1].into(), count]
     }
 
     /// The sum of the products beyond what the lean explains, and their number.
     fn excess(&self, lag: usize) -> [f64; 2] {
-        let ([sum, count], turn) = (self.sums[lag - 1].map(f64::from), lag % self.means.len());
+        let ([sum, count], turn) = (self.at(lag), lag % self.means.len());
         [sum - count * if turn == 0 { self.square } else { self.of_means[turn] }, count]
     }
 }
@@ -86,7 +93,7 @@ fn across(devices: &[Products], positions: &Classes, period: usize, lags: usize)
     let pairs = (devices.len() * (devices.len() - 1)) as f64;
     let at = |lag: usize| {
         let [sum, count] = [(&positions.sums, 0), (&positions.counts, 1)]
-            .map(|(all, part)| dot(all, &all[lag..]) - total(&|device| device.sums[lag - 1][part].into()));
+            .map(|(all, part)| dot(all, &all[lag..]) - total(&|device| device.at(lag)[part]));
         sum / count.max(1.0) - (of_means[lag % period] - total(&|device| device.of_means[lag % period])) / pairs
     };
     (1..=lags).into_par_iter().map(at).collect()
