@@ -94,6 +94,7 @@ impl Syntax {
         let unquoted: String = usual.split('"').step_by(2).collect();
         let delimiter = [';', '\t', '|'].into_iter().find(|&delimiter| unquoted.contains(delimiter));
         // `205,7 206,1` and `205,7` have decimal commas; `205, 206`, `20571,20569` and `7,20571` have two cells.
+        // So have lines such as `7,1` and `7,0`, if nothing but bits ever follows the comma.
         fn halves(piece: &str) -> Option<(f64, f64)> {
             piece.split_once(',').and_then(|(whole, part)| Some((whole.parse().ok()?, part.parse().ok()?)))
         }
@@ -105,6 +106,7 @@ impl Syntax {
         let commas = pieces.len() == unquoted.matches(',').count()
             && (pieces.len() > 1
                 || pieces.len() == 1
+                    && wholes.iter().any(|(_, part)| part.to_string().contains(|digit| digit > '1'))
                     && !most(1 + wholes.windows(2).filter(|pair| pair[0].0 + 1.0 == pair[1].0).count())
                     && most(wholes.iter().filter(|(whole, _)| near(pieces[0].0, *whole)).count())
                     && !most(wholes.iter().filter(|(whole, part)| near(*whole, *part)).count()));
