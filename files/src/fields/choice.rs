@@ -45,7 +45,7 @@ fn part(group: Family, rows: usize) -> Vec<Family> {
     let are_counts = !is_hex && share(|field| field.is_clustered()) >= 0.75;
     // Unlike the rest, a field numbers or labels the rows.
     let is_ordered = |it: &Field| {
-        let stays = (2..=rows / FEWEST).contains(&it.runs)
+        let stays = (2..=rows / FEWEST).contains(&it.runs) && (it.course, it.runs) != (model.course, model.runs)
             || it.course != Course::Free && (it.digits == 1 || are_counts && it.runs == 1);
         !model.is_ordered() && it.is_ordered() && it.round >= if it.course == Course::Counts { 4 } else { 2 * FEWEST }
             || !is_wide && is_long && model.course == Course::Free && stays
