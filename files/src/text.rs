@@ -70,9 +70,10 @@ pub(super) fn in_any_script(bytes: &[u8]) -> Option<Text> {
     let head = &bytes[..bytes.len().min(4 * HEAD)];
     let start = (!head.is_ascii()).then(|| decode(head))?;
     let is_text = |character: char| character != '\u{fffd}' && (!character.is_control() || character.is_whitespace());
-    // The head may end within a character. In UTF-16 most bytes are valid, but few are digits.
+    // The head may end within a character. After UTF-16's mark most bytes are valid, but few are digits.
     let digits = start.matches(|digit: char| digit.is_ascii_digit()).count();
-    (digits >= 16 && 64 * digits >= start.len() && start.chars().rev().skip(1).all(is_text)).then(|| decode(bytes))
+    let is_chance = head[0] >= 0xfe && 64 * digits < start.len();
+    (digits >= 16 && !is_chance && start.chars().rev().skip(1).all(is_text)).then(|| decode(bytes))
 }
 
 /// The text of a file, or nothing if it is binary. Text taken for binary data would give a weak key, so a file that is

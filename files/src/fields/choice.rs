@@ -83,8 +83,11 @@ fn part(group: Family, rows: usize) -> Vec<Family> {
     let is_odd = |it: &Field| is_clear(it) && (is_long && is_ordered(it) || !(are_counts && is_wide) && differs(it));
     let (alike, rest): (Family, Family) =
         group.iter().partition(|it| (group[body.start].at..=group[body.end - 1].at).contains(&it.at) && !is_odd(it));
-    let are_like =
-        |a: &&Field, b: &&Field| a.at + 1 == b.at && a.digits == b.digits && [a.course, b.course] == [Course::Free; 2];
+    // A steady chip's words come round as labels do, but all at one pace.
+    let are_like = |a: &&Field, b: &&Field| {
+        let is_word = a.course == Course::Free || a.course == Course::Repeats && a.runs == b.runs;
+        a.at + 1 == b.at && a.digits == b.digits && a.course == b.course && is_word
+    };
     let alike = alike.chunk_by(|a, b| a.at + 1 == b.at || !a.name.is_empty());
     rest.chunk_by(are_like).chain(alike).map(Vec::from).collect()
 }
