@@ -125,10 +125,19 @@ pub(super) fn are_counts(words: impl Iterator<Item = u64>, width: usize) -> bool
         && (0.2..0.8).contains(&rising)
 }
 
+/// Whether words of `width` bits may lie close together by chance: they are few, however often they are repeated.
+pub(super) fn may_be_chance(words: impl Iterator<Item = u64>, width: usize) -> bool {
+    let mut words: Zeroizing<Vec<u64>> = words.take(256).collect::<Vec<_>>().into();
+    words.sort_unstable();
+    words.dedup();
+    let [low, _, high] = quartiles(words.iter().map(|&word| word as f64));
+    words.len() < FEWEST && high - low > (u64::MAX >> (64 - width)) as f64 / 64.0
+}
+
 /// How words hold the counts of rings.
 #[derive(Clone, Copy)]
 pub(super) struct Counters {
-    width: usize,
+    pub width: usize,
     little_endian: bool,
 }
 
@@ -158,7 +167,7 @@ impl Counters {
         }
     }
 
-    fn values(self, reading: &Reading) -> impl Iterator<Item = u64> + '_ {
+    pub(super) fn values(self, reading: &Reading) -> impl Iterator<Item = u64> + '_ {
         reading.words(self.width).map(move |word| if self.little_endian { swapped(word, self.width) } else { word })
     }
 

@@ -1,11 +1,12 @@
 //! Chooses among the forms that a file may have.
 
+use super::cells::{self, Counters};
 use super::content::{raw, Content, Data, Found, Part, Settings, Words};
 use super::counts::Counts;
 use super::error::{quote, Problem};
 use super::fields::{self, Hint};
 use super::grid::Grid;
-use super::{array, cells, container, mif, npy, split, text, tidy, uniform};
+use super::{array, container, mif, npy, split, text, tidy, uniform};
 use pufkey_model::helper::{Format, Readings};
 
 impl Settings<'_> {
@@ -134,7 +135,8 @@ impl Settings<'_> {
     /// The words of a table are `narrowed` already.
     fn words(self, mut words: Words, narrowed: bool, notes: &mut Vec<Problem>) -> Result<Data, Problem> {
         (!narrowed).then(|| cells::narrow_unless_stated(&mut words, self.source));
-        let counters = cells::Counters::find(&words, self.source)?;
+        let is_sure = |it: &Counters| !cells::may_be_chance(it.values(&words.readings[0]), it.width);
+        let counters = Counters::find(&words, self.source)?.filter(|it| self.format() == Format::Counts || is_sure(it));
         let how = match self.readings {
             Readings::Auto if counters.is_some_and(|found| found.lie_in_columns(&words)) => Readings::Columns,
             Readings::Auto if counters.is_none() => split::first_look(&words)?,

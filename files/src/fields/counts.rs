@@ -1,20 +1,15 @@
 //! The ring counts in a table's data.
 
-use super::field::{self, Field, Kind};
+use super::field::{self, hex, Field, Kind};
 use super::hint::Hint;
 use super::syntax::items;
 use super::table::Table;
 use crate::cells;
 use crate::error::Problem;
-use crate::grid::{is_clustered, quartiles, Grid};
+use crate::grid::{is_clustered, Grid};
 use crate::number::number;
-use crate::text::hex_digits;
 use pufkey_model::helper::{Format, Rings};
 use zeroize::Zeroizing;
-
-fn hex(word: &str) -> Option<f64> {
-    u64::from_str_radix(hex_digits(word)?, 16).ok().map(|word| word as f64)
-}
 
 /// How to read each of the `words` that start the `data`, if they are counts.
 pub(super) fn spelling(
@@ -35,10 +30,9 @@ pub(super) fn spelling(
         }
         (Format::Auto, Kind::Decimal) => !field::are_memory(table, words),
         (Format::Auto, Kind::Hex) if (3..=16).contains(&first.digits) => {
-            // The few words of a short reading may lie fairly close by chance, however often they are repeated.
-            let ([low, median, high], width) = (quartiles(values().iter().copied()), 4 * first.digits);
-            high - low <= 0.1 * median
-                && cells::are_counts(values().iter().map(|&value| value as u64), first.width().unwrap_or(width))
+            let width = first.width().unwrap_or(4 * first.digits);
+            let all = || words.iter().filter_map(|word| hex(word)).map(|value| value as u64);
+            cells::are_counts(all(), width) && !cells::may_be_chance(all(), width)
         }
         _ => false,
     };

@@ -71,6 +71,10 @@ pub(super) fn numbered<T: std::hash::Hash + Eq>(items: impl Iterator<Item = T>) 
     (items.map(number).collect(), sizes)
 }
 
+pub(super) fn hex(word: &str) -> Option<f64> {
+    u64::from_str_radix(hex_digits(word)?, 16).ok().map(|word| word as f64)
+}
+
 /// How `cells` are written, given the `radix` that the file states. A few stray digits do not change it.
 pub(super) fn kind(cells: &[&str], radix: &str) -> Kind {
     let count = |holds: &dyn Fn(&str) -> bool| cells.iter().filter(|cell| holds(cell)).count();
@@ -143,7 +147,7 @@ impl<'a> Field<'a> {
         let some: Vec<&str> = table.column(at).step_by(step).filter(|cell| !cell.is_empty()).collect();
         let kind = kind(&some, table.radices.get(at).copied().unwrap_or(""));
         let value = |cell: &str| match kind {
-            Kind::Hex => u64::from_str_radix(hex_digits(cell)?, 16).ok().map(|word| word as f64),
+            Kind::Hex => hex(cell),
             Kind::Text => cell.replace(|other: char| !other.is_ascii_digit(), "").parse().ok(),
             _ => number(cell),
         };
