@@ -83,10 +83,11 @@ fn part(group: Family, rows: usize) -> Vec<Family> {
     let is_odd = |it: &Field| is_clear(it) && (is_long && is_ordered(it) || !(are_counts && is_wide) && differs(it));
     let (alike, rest): (Family, Family) =
         group.iter().partition(|it| (group[body.start].at..=group[body.end - 1].at).contains(&it.at) && !is_odd(it));
-    // A steady chip's words come round as labels do, but all at one pace.
+    // In a few rows, words rise by chance. A steady chip's come round as labels do, but all at one pace.
+    let is_free = |it: &Field| it.course == Course::Free || it.course == Course::Rises && rows < FEWEST;
+    let are_paced = |a: &Field, b: &Field| [a.course, b.course] == [Course::Repeats; 2] && a.runs == b.runs;
     let are_like = |a: &&Field, b: &&Field| {
-        let is_word = a.course == Course::Free || a.course == Course::Repeats && a.runs == b.runs;
-        a.at + 1 == b.at && a.digits == b.digits && a.course == b.course && is_word
+        a.at + 1 == b.at && a.digits == b.digits && (is_free(a) && is_free(b) || are_paced(a, b))
     };
     let alike = alike.chunk_by(|a, b| a.at + 1 == b.at || !a.name.is_empty());
     rest.chunk_by(are_like).chain(alike).map(Vec::from).collect()

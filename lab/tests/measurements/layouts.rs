@@ -167,7 +167,7 @@ fn read_layouts(seeds: impl Iterator<Item = u64>) -> (usize, Vec<String>) {
 #[test]
 fn no_layout_is_misread_and_every_question_has_an_answer() {
     // Readings of two rows, steady ones that take turns, and rows that look like a header, counts or fractions.
-    let rare = [1856, 1915, 2983, 4062, 4765, 4981, 6554, 9451, 10_344, 32_428, 34_880, 123_377, 224_938];
+    let rare = [1856, 1915, 2983, 4062, 4765, 4981, 6554, 9451, 10_344, 32_428, 34_880, 123_377, 224_938, 562_767];
     // Text with few digits in another script, a few steady words beside a longer challenge, and some that lie close.
     let rare = rare.into_iter().chain([309_132, 340_522, 474_310]);
     let (unasked, wrong) = read_layouts((0..1000).chain(rare));
