@@ -68,6 +68,19 @@ pub(super) fn grid(
             return Err(table.fault(row, data[0].at, "as many counts as in the first row"));
         }
     }
-    let lines = rows.iter().map(|&row| table.rows[row].line).collect();
-    Ok(Grid { columns: columns.unwrap_or(1), values, lines, rings: Rings::Auto })
+    let (columns, lines) = (columns.unwrap_or(1), Vec::from_iter(rows.iter().map(|&row| table.rows[row].line)));
+    if let Some(at) = shrunk(&values) {
+        let problem = "a thousands separator here passes for a decimal mark; write the counts without separators";
+        return Err(Problem::at(lines[at / columns], problem));
+    }
+    Ok(Grid { columns, values, lines, rings: Rings::Auto })
+}
+
+/// The first fraction that is too small by a power of 1000, if all counts are alike but for that, as 987 and `1,012` are.
+fn shrunk(values: &[f64]) -> Option<usize> {
+    let largest = values.iter().copied().fold(0.0, f64::max);
+    let fits = |value: f64, by: f64| value >= 1.0 && (0.5..2.0).contains(&(value * by / largest));
+    let is_shrunk = |value: f64| fits(value, 1e3) || fits(value, 1e6);
+    let are_alike = values.iter().all(|&value| value == 0.0 || fits(value, 1.0) || is_shrunk(value));
+    values.iter().position(|&value| are_alike && value.fract() != 0.0 && is_shrunk(value))
 }

@@ -3,7 +3,7 @@
 use crate::samples::{counts, encodings, npy, tables, transposed};
 use crate::{assert_fails, edit, read, read_with};
 use pufkey_lab::files::Reading;
-use pufkey_model::helper::{Rings, Source};
+use pufkey_model::helper::{Format, Rings, Source};
 
 fn pairs(counts: &[Vec<u32>]) -> Vec<Reading> {
     transposed(counts).iter().map(|sample| sample.chunks(2).map(|pair| pair[0] > pair[1]).collect()).collect()
@@ -117,4 +117,23 @@ fn damage_is_named_by_its_line() {
     assert_fails(edit(&headed, 2, |row| format!("about {row}")), Some(2), "`about 0");
     let dead = read(edit(&text, 9, |_| "0,0,0".into())).unwrap();
     assert!(dead.notes[0].line == Some(9) && dead.notes[0].problem.contains("stuck"));
+}
+
+#[test]
+fn thousands_separators_give_the_same_bits_or_are_refused() {
+    let source = Source { format: Some(Format::Counts), ..Source::default() };
+    let offsets = counts(1, 64, 1).concat();
+    for (usual, is_read) in [(1_000, false), (20_000, true), (1_000_000, false), (5_000_000, true)] {
+        let count = |ring: usize| usual - 60 + offsets[ring] % 121;
+        let expected: Reading = (0..32).map(|pair| count(2 * pair) > count(2 * pair + 1)).collect();
+        let grouped = |ring| match count(ring) {
+            it @ ..1_000 => format!("{ring},{it}\n"),
+            it @ ..1_000_000 => format!("{ring},\"{},{:03}\"\n", it / 1000, it % 1000),
+            it => format!("{ring},\"{},{:03},{:03}\"\n", it / 1_000_000, it / 1000 % 1000, it % 1000),
+        };
+        match read_with(source, "ring,count\n".to_string() + &String::from_iter((0..64).map(grouped))) {
+            Ok(found) => assert!(is_read && found.readings == [expected], "{usual}"),
+            Err(error) => assert!(!is_read && error.problem.contains("without separators"), "{usual}: {error}"),
+        }
+    }
 }
