@@ -124,15 +124,14 @@ fn thousands_separators_give_the_same_bits_or_are_refused() {
     let source = Source { format: Some(Format::Counts), ..Source::default() };
     let offsets = counts(1, 64, 1).concat();
     for (usual, is_read) in [(1_000, false), (20_000, true), (1_000_000, false), (5_000_000, true)] {
-        let count = |ring: usize| usual - 60 + offsets[ring] % 121;
-        let expected: Reading = (0..32).map(|pair| count(2 * pair) > count(2 * pair + 1)).collect();
-        let grouped = |ring| match count(ring) {
+        let counts = Vec::from_iter(offsets.iter().map(|offset| vec![usual - 60 + offset % 121]));
+        let grouped = |ring: usize| match counts[ring][0] {
             it @ ..1_000 => format!("{ring},{it}\n"),
             it @ ..1_000_000 => format!("{ring},\"{},{:03}\"\n", it / 1000, it % 1000),
             it => format!("{ring},\"{},{:03},{:03}\"\n", it / 1_000_000, it / 1000 % 1000, it % 1000),
         };
         match read_with(source, "ring,count\n".to_string() + &String::from_iter((0..64).map(grouped))) {
-            Ok(found) => assert!(is_read && found.readings == [expected], "{usual}"),
+            Ok(found) => assert!(is_read && found.readings == pairs(&counts), "{usual}"),
             Err(error) => assert!(!is_read && error.problem.contains("without separators"), "{usual}: {error}"),
         }
     }
